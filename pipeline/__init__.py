@@ -1,0 +1,1 @@
+"""tierbill: exact, explainable bills under BPA's wholesale rates."""

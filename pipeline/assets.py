@@ -1,0 +1,25 @@
+"""Where the SQL, the expectation suites and the DAGs are, in a checkout or in a wheel."""
+
+from functools import cache
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+_BUNDLED = _PACKAGE / "bundled"
+_ROOT = _BUNDLED if _BUNDLED.is_dir() else _PACKAGE.parent
+
+DAGS = _ROOT / "dags"
+EXPECTATIONS = _ROOT / "expectations"
+SQL = _ROOT / "sql"
+
+
+@cache
+def sql(name: str) -> str:
+    """The text of `sql/<name>.sql`."""
+    return (SQL / f"{name}.sql").read_text(encoding="utf-8")
+
+
+@cache
+def program_version() -> str:
+    from importlib.metadata import version
+
+    return version("tierbill")

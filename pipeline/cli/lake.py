@@ -1,0 +1,5 @@
+"""`ingest`, `batches` and `withdraw`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,79 @@
+"""In-memory DuckDB over stored tables, set up the same on every host."""
+
+import glob
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import duckdb
+import polars as pl
+
+from pipeline.assets import sql
+from pipeline.errors import Refusal
+from pipeline.store import Table
+
+Connection: TypeAlias = duckdb.DuckDBPyConnection
+
+_SQL_TYPES: dict[object, str] = {
+    pl.Boolean: "boolean",
+    pl.Date: "date",
+    pl.Datetime: "timestamptz",
+    pl.Int16: "smallint",
+    pl.Int32: "integer",
+    pl.Int64: "bigint",
+    pl.String: "varchar",
+}
+
+
+@contextmanager
+def connect() -> Iterator[Connection]:
+    with tempfile.TemporaryDirectory(prefix="tierbill-") as spill:
+        config: dict[str, Any] = {"autoinstall_known_extensions": False, "temp_directory": spill}
+        with duckdb.connect(config=config) as connection:
+            connection.execute("set enable_progress_bar = false")
+            connection.execute(sql("views/setup"))
+            yield connection
+
+
+def attach(connection: Connection, table: Table, paths: Sequence[Path]) -> None:
+    """Show exactly these files as `stored.<table>`, so a commit meanwhile stays out of sight."""
+    try:
+        connection.execute(stored_view(table, [glob.escape(str(path)) for path in paths]))
+    except duckdb.Error as error:
+        raise unreadable(paths) or error from None
+
+
+def unreadable(paths: Sequence[Path]) -> Refusal | None:
+    """A refusal that names the first of these Parquet files that cannot be read, if any."""
+    for path in paths:
+        try:
+            with path.open("rb") as file:
+                pl.read_parquet_schema(file)
+        except (OSError, pl.exceptions.PolarsError):
+            return Refusal(path, "This file is missing or damaged.", "Restore it from a backup.")
+    return None
+
+
+def stored_view(table: Table, patterns: Sequence[str]) -> str:
+    """The statement for `stored.<table>`. A view takes no parameters, hence the quoting."""
+    if patterns:
+        quoted = ", ".join("'" + pattern.replace("'", "''") + "'" for pattern in patterns)
+        body = f"from read_parquet([{quoted}], hive_partitioning = false)"
+    else:
+        columns = (f'null::{_sql_type(kind)} as "{name}"' for name, kind in table.schema.items())
+        body = f"select {', '.join(columns)} where false"
+    return f"create or replace view stored.{table.name} as {body};"
+
+
+def fetch(connection: Connection, name: str, /, **parameters: object) -> pl.DataFrame:
+    """The result of `sql/<name>.sql`, with instants in UTC."""
+    frame = connection.execute(sql(name), parameters).pl()
+    return frame.with_columns(pl.selectors.datetime(time_zone="*").dt.convert_time_zone("UTC"))
+
+
+def _sql_type(kind: pl.DataType) -> str:
+    if isinstance(kind, pl.Decimal):
+        return f"decimal({kind.precision}, {kind.scale})"
+    return _SQL_TYPES[kind.base_type()]

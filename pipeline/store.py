@@ -1,0 +1,158 @@
+"""Append-only storage: numbered folders that appear whole, by one rename, and never change."""
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from filelock import FileLock
+
+from pipeline.assets import program_version
+from pipeline.errors import Refusal
+from pipeline.settings import FORMAT
+from pipeline.workspace import Workspace
+
+MANIFEST = "manifest.json"
+INSTANT = pl.Datetime("us", "UTC")
+
+
+@dataclass(frozen=True)
+class Table:
+    """A stored table. `pattern` finds its Parquet files from the workspace's root."""
+
+    name: str
+    pattern: str
+    schema: pl.Schema
+
+    @property
+    def file_name(self) -> str:
+        return self.pattern.rpartition("/")[2]
+
+    def frame(self, rows: Iterable[Mapping[str, Any]] = ()) -> pl.DataFrame:
+        """Rows must name every column: one left out is a fault, not a null."""
+        rows = list(rows)
+        columns = {name: [row[name] for row in rows] for name in self.schema}
+        return pl.DataFrame(columns, schema=self.schema)
+
+    def write(self, folder: Path, frame: pl.DataFrame) -> None:
+        with (folder / self.file_name).open("wb") as file:
+            frame.select(self.schema.names()).cast(self.schema).write_parquet(file)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One committed folder."""
+
+    number: int
+    folder: Path
+    manifest: Mapping[str, Any]
+
+    def paths(self, table: Table) -> list[Path]:
+        names = self.manifest["sha256"]
+        return [self.folder / name for name in names if name.split("/")[-1] == table.file_name]
+
+
+@dataclass(frozen=True)
+class Log:
+    """A folder of numbered entries."""
+
+    workspace: Workspace
+    folder: Path
+
+    def numbers(self) -> list[int]:
+        names = [path.name for path in self.folder.iterdir()] if self.folder.is_dir() else []
+        return sorted(int(name) for name in names if name.isascii() and name.isdigit())
+
+    def next_number(self) -> int:
+        return max(self.numbers(), default=0) + 1
+
+    def entries(self) -> list[Entry]:
+        return [self.entry(number) for number in self.numbers()]
+
+    def entry(self, number: int) -> Entry:
+        folder = self.folder / f"{number:06}"
+        try:
+            manifest = json.loads((folder / MANIFEST).read_bytes())
+            newer = manifest["format"] > FORMAT
+        except (FileNotFoundError, ValueError, LookupError, TypeError):
+            raise Refusal(
+                folder / MANIFEST, "This file is missing or damaged.", "Restore it from a backup."
+            ) from None
+        if newer:
+            raise Refusal(folder, "A newer release wrote this.", "Upgrade tierbill.")
+        return Entry(number, folder, manifest)
+
+    def commit(self, staged: Path, number: int, facts: Mapping[str, Any]) -> Entry:
+        """Seal the folder from `writing` with a manifest, and make it visible."""
+        files = sorted(path for path in staged.rglob("*") if path.is_file())
+        manifest = {
+            "format": FORMAT,
+            "tierbill_version": program_version(),
+            "committed_at": now().isoformat(),
+            **facts,
+            "sha256": {path.relative_to(staged).as_posix(): file_sha256(path) for path in files},
+        }
+        (staged / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
+        for path in *staged.rglob("*"), staged:
+            _sync(path)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        # Renaming onto an existing entry fails, even on a file system that ignores the lock.
+        folder = staged.rename(self.folder / f"{number:06}")
+        for parent in self.folder, self.folder.parent:
+            _sync(parent)
+        return Entry(number, folder, manifest)
+
+
+@contextmanager
+def writing(workspace: Workspace) -> Iterator[Path]:
+    """Hold the workspace's write lock, with an empty folder to build an entry in."""
+    staging = workspace.scratch / "staging"
+    workspace.scratch.mkdir(exist_ok=True)
+    with FileLock(workspace.scratch / "write.lock"):
+        # Only the lock's holder stages, so whatever is here was left by a crash.
+        shutil.rmtree(staging, ignore_errors=True)
+        staged = staging / os.urandom(8).hex()
+        staged.mkdir(parents=True)
+        try:
+            yield staged
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+
+
+def replace_file(path: Path, text: str) -> None:
+    """Write a derived file whole or not at all, and only if it would change."""
+    data = text.encode()
+    if path.is_file() and path.read_bytes() == data:
+        return
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
+        draft = Path(folder, path.name)
+        draft.write_bytes(data)
+        draft.replace(path)
+
+
+def file_sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def now() -> datetime:
+    return datetime.now(UTC).replace(microsecond=0)
+
+
+def _sync(path: Path) -> None:
+    if os.name == "nt" and path.is_dir():
+        return
+    # Windows flushes only what is open for writing.
+    descriptor = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
