@@ -45,6 +45,15 @@ def attach(connection: Connection, table: Table, paths: Sequence[Path]) -> None:
         raise unreadable(paths) or error from None
 
 
+def read_parquet(table: Table, paths: Sequence[Path]) -> pl.DataFrame:
+    if not paths:
+        return table.frame()
+    try:
+        return pl.read_parquet(list(paths), glob=False, hive_partitioning=False)
+    except (OSError, pl.exceptions.PolarsError) as error:
+        raise unreadable(paths) or error from None
+
+
 def unreadable(paths: Sequence[Path]) -> Refusal | None:
     """A refusal that names the first of these Parquet files that cannot be read, if any."""
     for path in paths:
@@ -69,7 +78,7 @@ def stored_view(table: Table, patterns: Sequence[str]) -> str:
 
 def fetch(connection: Connection, name: str, /, **parameters: object) -> pl.DataFrame:
     """The result of `sql/<name>.sql`, with instants in UTC."""
-    frame = connection.execute(sql(name), parameters).pl()
+    frame = pl.DataFrame(connection.execute(sql(name), parameters).to_arrow_table())
     return frame.with_columns(pl.selectors.datetime(time_zone="*").dt.convert_time_zone("UTC"))
 
 

@@ -52,15 +52,14 @@ class Term:
     def located(self, where: Where) -> "Term":
         return replace(self, where=where)
 
+    def covers(self, month: Month, period: Period | None = None) -> bool:
+        return self._find(month, period) is not None
+
     def at(self, month: Month, period: Period | None = None) -> Fraction:
+        if (value := self._find(month, period)) is not None:
+            return value
         if not self.layers:
             raise Refusal(self.where, f"This term is needed to bill {month}.", "Add it.")
-        keys = [str(month), f"fy{month.fiscal_year}", month.key]
-        if period:
-            keys.append(period.lower())
-        for layer in self.layers:
-            if (value := _look_up(layer, keys)) is not None:
-                return value
         raise Refusal(
             self.where,
             f"There is no entry for {month}{f' {period}' if period else ''}.",
@@ -70,6 +69,13 @@ class Term:
     def or_zero(self, month: Month, period: Period | None = None) -> Fraction:
         """For an option: left out it is not taken, but once given it must cover the month."""
         return self.at(month, period) if self.layers else Fraction(0)
+
+    def _find(self, month: Month, period: Period | None) -> Fraction | None:
+        keys = [str(month), f"fy{month.fiscal_year}", month.key]
+        if period:
+            keys.append(period.lower())
+        found = (_look_up(layer, keys) for layer in self.layers)
+        return next((value for value in found if value is not None), None)
 
 
 NOT_GIVEN = Term()

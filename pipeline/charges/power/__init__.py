@@ -1,0 +1,12 @@
+"""The power bill."""
+
+from pipeline.charges.power import tier1, tier2
+from pipeline.charges.worksheet import BusinessLine
+from pipeline.ratebooks.power import PowerBook
+
+POWER = BusinessLine(
+    name="power",
+    book_model=PowerBook,
+    serves=lambda account: account.contract.pf is not None,
+    provisions=(tier1, tier2),
+)

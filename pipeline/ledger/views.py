@@ -1,0 +1,53 @@
+"""The views that people query: in this process, and as a script for plain DuckDB."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pipeline import lake
+from pipeline.assets import sql
+from pipeline.database import Connection, attach, connect, stored_view
+from pipeline.ledger import Ledger, tables
+from pipeline.store import Table, replace_file
+from pipeline.workspace import Workspace
+
+VIEWS_FILE = "views.sql"
+# In the order in which they depend on each other.
+_SCRIPTS = "readings", "batches", "calendar", "monthly_diurnal", "bills", "findings"
+_HEADER = """\
+-- Written by tierbill; edits are lost. From this folder:  duckdb -init views.sql
+-- From elsewhere, first:  set file_search_path = '<this folder>';
+"""
+
+
+def stored_paths(workspace: Workspace) -> list[tuple[Table, list[Path]]]:
+    """Every table's files as of now."""
+    # The ledger first: whatever it refers to is then certain to be in the lake.
+    logs = Ledger(workspace).runs, lake.Lake(workspace).withdrawals, lake.Lake(workspace).batches
+    entries = [entry for log in logs for entry in log.entries()]
+    return [
+        (table, [path for entry in entries for path in entry.paths(table)])
+        for table in (*lake.TABLES, *tables.TABLES)
+    ]
+
+
+@contextmanager
+def open_views(workspace: Workspace) -> Iterator[Connection]:
+    """A connection that sees the batches and runs committed before it opened, whole."""
+    with connect() as connection:
+        for table, paths in stored_paths(workspace):
+            attach(connection, table, paths)
+        for name in _SCRIPTS:
+            connection.execute(sql(f"views/{name}"))
+        yield connection
+
+
+def refresh_views_file(workspace: Workspace) -> None:
+    # DuckDB refuses a pattern that matches nothing, so an empty table is spelled out.
+    stored = [
+        stored_view(table, [table.pattern] if any(workspace.root.glob(table.pattern)) else [])
+        for table in (*lake.TABLES, *tables.TABLES)
+    ]
+    views = [sql(f"views/{name}") for name in _SCRIPTS]
+    parts = [_HEADER, sql("views/setup"), *stored, "", *views]
+    replace_file(workspace.root / VIEWS_FILE, "\n".join(parts))

@@ -1,0 +1,47 @@
+"""A rate in a rate book: its figures, in the unit that BPA prints, beside its citation."""
+
+from typing import Annotated
+
+from pipeline.money import Rate, RateUnit
+from pipeline.periods import Month, Period
+from pipeline.sections import Name, Section, term
+from pipeline.terms import Term, Varies
+
+SignedMonthlyTerm = Annotated[Term, term(Varies.BY_MONTH, least=None)]
+SignedDiurnalTerm = Annotated[Term, term(Varies.BY_PERIOD, least=None)]
+
+
+class Cited(Section):
+    citation: Name
+
+
+class EnergyRate(Cited):
+    mills_per_kwh: SignedDiurnalTerm
+
+    def at(self, month: Month, period: Period) -> Rate:
+        return Rate(self.mills_per_kwh.at(month, period), RateUnit.MILLS_PER_KWH, self.citation)
+
+
+class FlatEnergyRate(Cited):
+    """The same in heavy and light hours."""
+
+    mills_per_kwh: SignedMonthlyTerm
+
+    def at(self, month: Month) -> Rate:
+        return Rate(self.mills_per_kwh.at(month), RateUnit.MILLS_PER_KWH, self.citation)
+
+
+class DemandRate(Cited):
+    usd_per_kw: SignedMonthlyTerm
+
+    def at(self, month: Month) -> Rate:
+        return Rate(self.usd_per_kw.at(month), RateUnit.USD_PER_KW, self.citation)
+
+
+class CustomerRate(Cited):
+    """Dollars a month for each percentage point."""
+
+    usd_per_pct: SignedMonthlyTerm
+
+    def at(self, month: Month) -> Rate:
+        return Rate(self.usd_per_pct.at(month), RateUnit.USD_PER_PCT, self.citation)
