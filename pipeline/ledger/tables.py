@@ -11,7 +11,7 @@ USD = pl.Decimal(18, 2)
 KEY = ["customer_id", "month", "business_line"]
 
 
-def _table(name: str, **columns: PolarsDataType) -> Table:
+def _table(name: str, /, **columns: PolarsDataType) -> Table:
     key = {"customer_id": pl.String, "month": pl.Date, "business_line": pl.String}
     schema = pl.Schema({**key, **columns})
     return Table(name, f"ledger/runs/*/{name}.parquet", schema)
