@@ -1,0 +1,5 @@
+"""Interval files and users' tables, from bytes to checked readings.
+
+containers → delimited, excel, parquet → grid → layout → rows → intervals → batch
+           → greenbutton ───────────────────────────────↗
+"""

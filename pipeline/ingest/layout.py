@@ -1,0 +1,241 @@
+"""Which row of a grid is its header, and which columns hold the series and the values."""
+
+import re
+from dataclasses import dataclass
+
+from pipeline.errors import Refusal
+from pipeline.ingest import headers, limits
+from pipeline.ingest.dates import MEANT_AS_DATE
+from pipeline.ingest.grid import Grid, quoted
+from pipeline.ingest.headers import TIME_ROLES, Role, listed
+from pipeline.ingest.numbers import is_missing, is_number
+from pipeline.ingest.time_columns import Columns, Timing, find_timing
+from pipeline.settings.sources import UNITS, ReadOptions
+
+
+class NoHeader(Refusal):
+    """Nothing in this grid looks like readings: in a workbook, it is a sheet of notes."""
+
+
+@dataclass(frozen=True)
+class ValueColumn:
+    """`series` is None where the series column names it. `unit` likewise."""
+
+    index: int
+    series: str | None
+    unit: str | None
+    suffix: str = ""
+
+
+@dataclass(frozen=True)
+class Layout:
+    header: int
+    names: list[str]
+    timing: Timing
+    values: list[ValueColumn]
+    series_column: int | None
+    direction_column: int | None
+    unit_column: int | None
+    # The texts to keep, by column.
+    filters: dict[int, list[str]]
+
+    @property
+    def label_columns(self) -> list[int]:
+        """Every column that is read and holds no values."""
+        others = self.series_column, self.direction_column, self.unit_column, *self.filters
+        return sorted({*self.timing.columns, *(index for index in others if index is not None)})
+
+    def describe(self) -> list[str]:
+        used = {*self.label_columns, *(value.index for value in self.values)}
+        unused = [name for index, name in enumerate(self.names) if name and index not in used]
+        units = ", ".join(
+            dict.fromkeys(value.unit or "the unit of each row" for value in self.values)
+        )
+        lines = [
+            f"time: {self.timing.describe(self.names)}",
+            f"values: {listed([self.names[value.index] for value in self.values])}, in {units}",
+        ]
+        if self.series_column is not None and self.values[0].series is None:
+            lines.append(f"series: {quoted(self.names[self.series_column])}")
+        return lines + ([f"not read: {listed(unused)}"] if unused else [])
+
+
+def find_layout(grid: Grid, options: ReadOptions, series: str | None) -> Layout:
+    """`series` is the option of that name, with its placeholders filled."""
+    header = _find_header(grid, options)
+    columns = Columns.under(grid, header)
+    filters: dict[int, list[str]] = {}
+    for name, text in options.where:
+        filters.setdefault(columns.named(name, "--where"), []).append(text)
+    if options.series_column:
+        series_column: int | None = columns.named(options.series_column, "--series-column")
+    else:
+        series_column = _series_column(columns, series)
+    timing = find_timing(columns, options)
+    unit_column = None if options.unit else _unit_column(columns)
+    direction_column = next(iter(columns.with_role(Role.DIRECTION)), None)
+    if series and direction_column in filters:
+        direction_column = None
+    taken = {*timing.columns, *filters, series_column}
+    free = [i for i, name in enumerate(columns.names) if name and i not in taken]
+    chooser = _Values(columns, options, series, series_column is not None, unit_column is not None)
+    values = chooser.across(list(timing.across)) if timing.across else chooser.among(free)
+    if unit_column is not None:
+        # What each row says of itself wins over a header.
+        values = [ValueColumn(value.index, value.series, None, value.suffix) for value in values]
+    return Layout(
+        header, columns.names, timing, values, series_column, direction_column, unit_column, filters
+    )
+
+
+def _find_header(grid: Grid, options: ReadOptions) -> int:
+    """The row that names a time column and has most dates under it.
+
+    A title block may have its own `Start date`, but few rows follow that.
+    """
+    dated = [any(re.match(MEANT_AS_DATE, cell) for cell in row) for row in grid.head]
+    named = [name for name in (options.time_column, options.date_column) if name]
+
+    def is_header(index: int) -> bool:
+        row = grid.head[index]
+        times = [cell for cell in row if headers.role_of(cell) in TIME_ROLES]
+        if sum(map(bool, row)) < 2 or any(re.match(MEANT_AS_DATE, cell) for cell in times):
+            return False
+        # A meter's number may look like a date, but a title's `Start date` stands beside one.
+        if any(re.match(r"\d+[-/.]\w+[-/.]\d", cell) for cell in row) and sum(map(bool, row)) < 3:
+            return False
+        return bool(times) or any(headers.matching(name, row) for name in named)
+
+    rows = range(len(grid.head))
+    candidates = [index for index in rows if not _is_data(grid.head[index]) and is_header(index)]
+    counts = dict.fromkeys(candidates, 0)
+    current = None
+    for index in rows:
+        if index in counts and (current is None or grid.head[index] != grid.head[current]):
+            current = index
+        elif current is not None:
+            counts[current] += dated[index]
+    if candidates:
+        return max(candidates, key=lambda index: (counts[index], sum(map(bool, grid.head[index]))))
+    first_data = next((index for index in rows if _is_data(grid.head[index])), None)
+    above = [i for i in range(first_data or 0) if sum(map(bool, grid.head[i])) > 1]
+    if above:
+        return above[-1]
+    raise (NoHeader if first_data is None else Refusal)(
+        grid.name,
+        f"No header with a time column was found in the first {limits.HEAD_ROWS} rows.",
+        "Head the columns like `series,interval_start,kwh`, with commas, semicolons or tabs "
+        "between them, or name the time column with --time-column.",
+    )
+
+
+def _is_data(row: list[str]) -> bool:
+    """Whether a row has a date and a number, as no header does."""
+    dates = [cell for cell in row if re.match(MEANT_AS_DATE, cell) and not cell.isdigit()]
+    return bool(dates) and any(is_number(cell) for cell in row if cell not in dates)
+
+
+def _series_column(columns: Columns, series: str | None) -> int | None:
+    found = columns.with_role(Role.SERIES)
+    found = [i for i in found if headers.key(columns.names[i]) == "series"] or found
+    if len(found) > 1 and not series:
+        problem = f"Each of {columns.listed(found)} could name the series."
+        raise Refusal(columns.where, problem, "Choose with --series-column.")
+    return found[0] if found else None
+
+
+def _unit_column(columns: Columns) -> int | None:
+    """`Unit` may also number a plant's generators."""
+    found = columns.with_role(Role.UNIT)
+    return next((i for i in found if any(map(headers.unit_of, columns.samples(i)))), None)
+
+
+@dataclass(frozen=True)
+class _Values:
+    columns: Columns
+    options: ReadOptions
+    series: str | None
+    has_series_column: bool
+    has_unit_column: bool
+
+    def across(self, indexes: list[int]) -> list[ValueColumn]:
+        """The hours of a wide layout."""
+        self._require_series()
+        return [self._column(index, self.series) for index in indexes]
+
+    def among(self, free: list[int]) -> list[ValueColumn]:
+        if self.options.columns:
+            return [
+                self._column(self.columns.named(name, "--column"), series)
+                for series, name in self.options.columns
+            ]
+        names = self.columns.names
+        if self.options.value_column:
+            self._require_series()
+            index = self.columns.named(self.options.value_column, "--value-column")
+            return [self._column(index, self.series, by_direction=not self.series)]
+        free = [index for index in free if headers.role_of(names[index]) is None]
+        with_unit = [index for index in free if headers.unit_of(names[index])]
+        found = with_unit or [index for index in free if self._holds_numbers(index)] or free
+        if not found:
+            problem = f"No column of values was found among {listed(list(filter(None, names)))}."
+            raise Refusal(self.columns.where, problem, "Add one, named for its unit, like kwh.")
+        if not self.series and not self.has_series_column and self._are_series(found):
+            return [self._column(index, headers.without_unit(names[index])) for index in found]
+        found = self._one_per_direction(found)
+        values = [self._column(index, self.series, by_direction=True) for index in found]
+        self._require_series()
+        return values
+
+    def _are_series(self, found: list[int]) -> bool:
+        names = [self.columns.names[index] for index in found]
+        if len(found) < 2 or any(map(headers.is_only_a_measure, names)):
+            return False
+        series = [headers.without_unit(name) for name in names]
+        for name in {name for name in series if series.count(name) > 1}:
+            problem = f"Two columns are named {quoted(name)}."
+            raise Refusal(self.columns.where, problem, "Rename one, or choose with --column.")
+        return True
+
+    def _one_per_direction(self, found: list[int]) -> list[int]:
+        names = self.columns.names
+        in_unit = [index for index in found if headers.unit_of(names[index]) == self.options.unit]
+        plain = [index for index in found if headers.key(names[index]) in ("value", "usage")]
+        for choice in found, in_unit, plain:
+            directions = [headers.direction_of(names[index]) or "delivered" for index in choice]
+            if choice and len(set(directions)) == len(choice):
+                return choice
+        problem = f"Each of {self.columns.listed(found)} could hold the values."
+        remedy = (
+            "Choose with --value-column, or name a series for each with --column SERIES=COLUMN."
+        )
+        raise Refusal(self.columns.where, problem, remedy)
+
+    def _holds_numbers(self, index: int) -> bool:
+        samples = [text for text in self.columns.samples(index) if not is_missing(text)]
+        return not samples or any(map(is_number, samples))
+
+    def _require_series(self) -> None:
+        if not self.series and not self.has_series_column:
+            raise Refusal(
+                self.columns.where,
+                "No column names the series.",
+                "Give --series ID, or --series-column if the file has one.",
+            )
+
+    def _column(self, index: int, series: str | None, by_direction: bool = False) -> ValueColumn:
+        name = self.columns.names[index]
+        unit = self.options.unit or headers.unit_of(name)
+        if unit is None and not self.has_unit_column:
+            raise Refusal(
+                self.columns.where,
+                f"The header {quoted(name)} does not give the unit of its values.",
+                f"Give --unit: {', '.join(UNITS)}.",
+            )
+        # Alone, `Net load` is simply the load. `kWh net` is a channel.
+        is_channel = by_direction and headers.direction_of(name) != "net"
+        is_channel |= by_direction and len(self.columns.with_direction()) > 1
+        direction = headers.direction_of(name) if is_channel else None
+        return ValueColumn(
+            index, series, unit, headers.SUFFIX_BY_DIRECTION[direction or "delivered"]
+        )
