@@ -34,3 +34,10 @@ def suggest(word: str, valid: Iterable[str]) -> str:
         return ""
     more = ", …" if len(names) > _MOST_CHOICES_LISTED else "."
     return f"Use one of: {', '.join(names[:_MOST_CHOICES_LISTED])}{more}"
+
+
+def quoted(text: object) -> str:
+    """Users' text for a message: short, and with nothing invisible in it."""
+    shown = str(text).strip()
+    shown = shown if len(shown) <= 60 else f"{shown[:59]}…"
+    return "'" + "".join(c if c.isprintable() else repr(c)[1:-1] for c in shown) + "'"

@@ -1,10 +1,13 @@
 """Exact numbers: rates with their units, the one rounding rule, and how numbers are printed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from enum import Enum, StrEnum
+from enum import StrEnum
 from fractions import Fraction
+from typing import TypeVar
 
+K = TypeVar("K")
 Exact = Fraction | Decimal | int
 
 
@@ -20,20 +23,44 @@ class Rounding(StrEnum):
     DOLLAR = "dollar"
 
     def apply(self, usd: Exact) -> Decimal:
-        return round_half_away(usd, 2 if self is Rounding.CENT else 0)
+        return round_half_away(usd, self.places)
+
+    @property
+    def places(self) -> int:
+        return 2 if self is Rounding.CENT else 0
+
+    def spread(self, usd: Exact, parts: int) -> list[Fraction]:
+        """Equal rounded parts of the rounded amount, with the remainder in the last."""
+        whole_usd = Fraction(self.apply(usd))
+        part_usd = Fraction(self.apply(whole_usd / parts))
+        return [part_usd] * (parts - 1) + [whole_usd - part_usd * (parts - 1)]
+
+    def share(self, usd: Exact, weights: Mapping[K, Fraction]) -> dict[K, Fraction]:
+        """Shares that add up to the rounded amount, by largest remainder. Ties go to the first."""
+        step = Fraction(-1 if usd < 0 else 1, 10**self.places)
+        steps, total = Fraction(self.apply(usd)) / step, sum(weights.values())
+        exact = {key: steps * weight / total for key, weight in weights.items()}
+        left_over = int(steps - sum(share // 1 for share in exact.values()))
+        raised = set(sorted(exact, key=lambda key: -(exact[key] % 1))[:left_over])
+        return {key: (share // 1 + (key in raised)) * step for key, share in exact.items()}
 
 
-class RateUnit(Enum):
+@dataclass(frozen=True)
+class RateUnit:
     """A rate's unit as BPA prints it, the unit it prices, and its worth in dollars."""
 
-    MILLS_PER_KWH = "mills/kWh", "kWh", Fraction(1, 1000)
-    USD_PER_KW = "$/kW", "kW", Fraction(1)
-    USD_PER_PCT = "$/%", "%", Fraction(1)
+    label: str
+    quantity_unit: str
+    usd: Fraction = Fraction(1)
 
-    def __init__(self, label: str, quantity_unit: str, usd: Fraction) -> None:
-        self.label = label
-        self.quantity_unit = quantity_unit
-        self.usd = usd
+
+MILLS_PER_KWH = RateUnit("mills/kWh", "kWh", Fraction(1, 1000))
+USD_PER_MWH = RateUnit("$/MWh", "MWh")
+USD_PER_KW = RateUnit("$/kW", "kW")
+USD_PER_PCT = RateUnit("$/%", "%")
+# A percentage of other amounts, and a lump sum with a quantity of one.
+PCT_OF_USD = RateUnit("%", "$", Fraction(1, 100))
+USD_EACH = RateUnit("$", "each")
 
 
 @dataclass(frozen=True)

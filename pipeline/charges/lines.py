@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
-from pipeline.loads import Hour
+from pipeline.measures.loads import Hour
 from pipeline.money import Rate
 from pipeline.periods import Period
 
@@ -25,10 +25,14 @@ class Line:
     period: Period | None = None
     # The hour that set the quantity, if one did.
     peak: Hour | None = None
+    # What a reader should know that the formula does not show, such as a waiver's reason.
+    note: str | None = None
+    # The amount, where each interval has its own price. `rate` is then their average.
+    summed_usd: Fraction | None = None
 
     @property
     def exact_usd(self) -> Fraction:
-        return self.rate.price_usd(self.quantity)
+        return self.rate.price_usd(self.quantity) if self.summed_usd is None else self.summed_usd
 
 
 @dataclass(frozen=True)
@@ -55,4 +59,7 @@ class Notice:
 
 Entry: TypeAlias = Line | Determinant | Notice
 
-_UNITS = {"kw": "kW", "kwh": "kWh", "amw": "aMW", "pct": "%", "hours": "h", "usd": "$"}
+_UNITS = {
+    "kw": "kW", "kwh": "kWh", "mw": "MW", "mwh": "MWh", "amw": "aMW", "pct": "%", "usd": "$",
+    "mills": "mills/kWh", "hours": "h", "days": "days", "miles": "miles", "ratio": "ratio",
+}  # fmt: skip

@@ -2,36 +2,30 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
-from typing import Generic, Protocol, TypeVar
+from fractions import Fraction
+from typing import Any, Generic, TypeVar
 
+from pipeline.charges.account import Account
 from pipeline.charges.lines import Determinant, Entry, Line, Notice
 from pipeline.contracts import Contract
-from pipeline.loads import Load, Usage
+from pipeline.measures import Measure
 from pipeline.periods import Month
 from pipeline.ratebooks.book import Book
-from pipeline.settings import Settings
 
 B = TypeVar("B", bound=Book)
-
-
-@dataclass(frozen=True)
-class Account:
-    """One customer's month, with the contract and settings as amended by then."""
-
-    month: Month
-    contract: Contract
-    settings: Settings
+OtherB = TypeVar("OtherB", bound=Book)
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Worksheet(Generic[B]):
     account: Account
     book: B
-    usage: Mapping[Load, Usage]
+    answers: Mapping[Measure[Any], Any]
     lines: list[Line] = field(default_factory=list)
     determinants: list[Determinant] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
+    other_books: dict[str, Book] = field(default_factory=dict)
 
     @property
     def month(self) -> Month:
@@ -40,6 +34,16 @@ class Worksheet(Generic[B]):
     @property
     def contract(self) -> Contract:
         return self.account.contract
+
+    def measured(self, measure: Measure[T]) -> T:
+        """The answer to a measure that one of the business line's `measures` asked for."""
+        answer: T = self.answers[measure]
+        return answer
+
+    def cite(self, book: OtherB) -> OtherB:
+        """Record that the bill rests on a second book, so that it says if that is a proposal."""
+        self.other_books[book.id] = book
+        return book
 
     def write(self, entry: Entry) -> None:
         match entry:
@@ -50,34 +54,26 @@ class Worksheet(Generic[B]):
             case Notice():
                 self.notices.append(entry)
 
-    def amount_usd(self, line: Line) -> Decimal:
+    def amount_usd(self, line: Line) -> Fraction:
         """The one place where a line is rounded."""
-        return self.account.settings.rounding.apply(line.exact_usd)
-
-
-class Provision(Protocol[B]):
-    """A module of charges. It names the loads it needs, so that DuckDB can sum all at once."""
-
-    def loads(self, account: Account, /) -> Iterable[Load]: ...
-
-    def entries(self, sheet: Worksheet[B], /) -> Iterable[Entry]: ...
+        return Fraction(self.account.settings.rounding.apply(line.exact_usd))
 
 
 @dataclass(frozen=True)
 class BusinessLine(Generic[B]):
-    """One kind of bill: who gets it, its kind of rate book, and its provisions in bill order."""
+    """One kind of bill: who gets it, its kind of rate book, and how it is worked out."""
 
     name: str
     book_model: type[B]
     serves: Callable[[Account], bool]
-    provisions: Sequence[Provision[B]]
+    # What the provisions will ask of the readings, named first so that DuckDB sums all at once.
+    measures: Sequence[Callable[[Account], Iterable[Measure[Any]]]]
+    # In the order of the bill. Each sees the lines of those before it.
+    provisions: Sequence[Callable[[Worksheet[B]], Iterable[Entry]]]
 
-    def loads(self, account: Account) -> list[Load]:
-        return [load for provision in self.provisions for load in provision.loads(account)]
-
-    def work_out(self, account: Account, book: B, usage: Mapping[Load, Usage]) -> Worksheet[B]:
-        sheet = Worksheet(account, book, usage)
+    def work_out(self, account: Account, answers: Mapping[Measure[Any], Any]) -> Worksheet[B]:
+        sheet = Worksheet(account, account.book(self.book_model), answers)
         for provision in self.provisions:
-            for entry in provision.entries(sheet):
+            for entry in provision(sheet):
                 sheet.write(entry)
         return sheet

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from pipeline.assets import program_version
-from pipeline.cli import lake
+from pipeline.cli import lake, ratemaking, rates
 from pipeline.cli.common import Exit, WorkspaceOption, warn
 from pipeline.errors import Refusal
 
@@ -21,6 +21,10 @@ app = typer.Typer(
 )
 for _commands in (lake,):
     app.add_typer(_commands.app)
+_rates = typer.Typer(help="Show, start, check and derive rates.", no_args_is_help=True)
+for _commands in rates, ratemaking:
+    _rates.add_typer(_commands.app)
+app.add_typer(_rates, name="rates")
 
 
 def _print_version(asked: bool) -> None:

@@ -1,11 +1,14 @@
 """The pieces that every part of a contract is made of."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
-from pipeline.loads import FACTOR_PLACES, Load, Part, Role
+from pipeline.errors import Refusal
+from pipeline.measures import FACTOR_PLACES, Part, Role
+from pipeline.measures.loads import Load
 from pipeline.periods import Month
 from pipeline.sections import Name, Number, Section, YearMonth
 from pipeline.terms import BadEntry
@@ -62,3 +65,29 @@ class Service(Section):
         if self.starts and self.ends and self.ends < self.starts:
             raise BadEntry(("ends",), f"This is before starts, {self.starts}. Correct one of them.")
         return self
+
+
+class Party(Section):
+    """Who the customer is, and its meters."""
+
+    id: Name
+    name: Name
+    bpa_id: Name | None = None
+    load: Meters = ()
+
+    def total_retail_load(self, month: Month) -> Load:
+        if not self.load:
+            raise Refusal(
+                self.where("load"),
+                f"The customer's meters are needed to bill {month}.",
+                'List their series above the first table, like load = ["NORTH", "SOUTH"].',
+            )
+        return load_of(self.load, month)
+
+
+def check_distinct(sections: Sequence[Section], key: str = "id") -> None:
+    """Refuse a list of tables in which two share a name."""
+    names = [getattr(section, key) for section in sections]
+    for index, section in enumerate(sections):
+        if names[index] in names[:index]:
+            raise Refusal(section.where(key), f"'{names[index]}' is used twice.", "Rename one.")

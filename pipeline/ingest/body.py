@@ -4,9 +4,9 @@ import re
 
 import polars as pl
 
-from pipeline.errors import Refusal
-from pipeline.ingest import dates
-from pipeline.ingest.grid import ROW, Distinct, Grid, Wanted, quoted, repeating
+from pipeline import dates
+from pipeline.errors import Refusal, quoted
+from pipeline.ingest.grid import ROW, Distinct, Grid, Wanted, repeating
 from pipeline.ingest.headers import listed
 from pipeline.ingest.layout import Layout
 from pipeline.ingest.numbers import is_number

@@ -17,10 +17,10 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from pipeline.errors import Refusal
+from pipeline.errors import Refusal, quoted
 from pipeline.ingest import limits
 from pipeline.ingest.containers import Document
-from pipeline.ingest.grid import ROW, Grid, Wanted, quoted
+from pipeline.ingest.grid import ROW, Grid, Wanted
 from pipeline.text import decode_narrow, not_text, wide_encoding
 
 if TYPE_CHECKING:

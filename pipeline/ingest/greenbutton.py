@@ -11,10 +11,10 @@ import polars as pl
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from pipeline.errors import Refusal
+from pipeline.errors import Refusal, quoted
 from pipeline.ingest import headers, limits
 from pipeline.ingest.containers import Document, check_size
-from pipeline.ingest.grid import check_count, quoted
+from pipeline.ingest.grid import check_count
 from pipeline.ingest.readings import SCHEMA, Part, check_series_name
 from pipeline.settings.sources import ReadOptions
 from pipeline.text import decode

@@ -84,10 +84,3 @@ class Distinct:
         """The index of the first row whose text is flagged."""
         flags = pl.Series(flagged, dtype=pl.Boolean)
         return self.spread(flags).arg_true()[0] if flags.any() else None
-
-
-def quoted(text: object) -> str:
-    """A cell for a message: short, and with nothing invisible in it."""
-    shown = str(text).strip()
-    shown = shown if len(shown) <= 60 else f"{shown[:59]}…"
-    return "'" + "".join(c if c.isprintable() else repr(c)[1:-1] for c in shown) + "'"

@@ -5,8 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from enum import Enum, auto
 
-from pipeline.errors import Refusal, suggest
-from pipeline.ingest.grid import quoted
+from pipeline.errors import Refusal, quoted, suggest
 from pipeline.settings.sources import UNITS
 
 

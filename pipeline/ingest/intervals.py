@@ -6,9 +6,8 @@ from typing import Any, NoReturn
 
 import polars as pl
 
-from pipeline.errors import Refusal
-from pipeline.ingest.dates import HOUR_SECONDS
-from pipeline.ingest.grid import quoted
+from pipeline.dates import HOUR_SECONDS
+from pipeline.errors import Refusal, quoted
 from pipeline.ingest.history import History
 from pipeline.ingest.numbers import TOO_LARGE_MILLIONTHS, scaled_millionths
 from pipeline.ingest.readings import UNIT, Part

@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass
 
-from pipeline.errors import Refusal
+from pipeline.dates import MEANT_AS_DATE
+from pipeline.errors import Refusal, quoted
 from pipeline.ingest import headers, limits
-from pipeline.ingest.dates import MEANT_AS_DATE
-from pipeline.ingest.grid import Grid, quoted
+from pipeline.ingest.grid import Grid
 from pipeline.ingest.headers import TIME_ROLES, Role, listed
 from pipeline.ingest.numbers import is_missing, is_number
 from pipeline.ingest.time_columns import Columns, Timing, find_timing

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import polars as pl
 
-from pipeline.errors import Refusal
-from pipeline.ingest.grid import Grid, quoted
+from pipeline.errors import Refusal, quoted
+from pipeline.ingest.grid import Grid
 from pipeline.money import round_half_away
 
 MISSING_MARKERS = (

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from pipeline.errors import Refusal
+from pipeline.dates import DAY_SECONDS, HOUR_SECONDS
+from pipeline.errors import Refusal, quoted
 from pipeline.ingest import headers
 from pipeline.ingest.clock_changes import REPEATED_HOUR, place_hours, place_stamps
-from pipeline.ingest.dates import DAY_SECONDS, HOUR_SECONDS
-from pipeline.ingest.grid import Distinct, quoted, repeating
+from pipeline.ingest.grid import Distinct, repeating
 from pipeline.ingest.stamps import StampColumn
 from pipeline.ingest.time_columns import MIDNIGHT, Timing, When
 from pipeline.ingest.zones import DayClock, day_clock, day_label, wall_label

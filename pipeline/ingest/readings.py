@@ -4,9 +4,8 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from pipeline.errors import Refusal
+from pipeline.errors import Refusal, quoted
 from pipeline.ingest import limits
-from pipeline.ingest.grid import quoted
 from pipeline.settings.sources import UNITS
 
 UNIT = pl.Enum(UNITS)

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import polars as pl
 
-from pipeline.errors import Refusal
+from pipeline.errors import Refusal, quoted
 from pipeline.ingest import headers
 from pipeline.ingest.body import read_body
-from pipeline.ingest.grid import ROW, Distinct, Grid, quoted, repeating
+from pipeline.ingest.grid import ROW, Distinct, Grid, repeating
 from pipeline.ingest.layout import Layout, find_layout
 from pipeline.ingest.numbers import plain_numbers
 from pipeline.ingest.placing import ACROSS, Placer

@@ -8,10 +8,10 @@ from typing import NoReturn, TypeVar
 
 import polars as pl
 
-from pipeline.errors import Refusal
-from pipeline.ingest import dates
-from pipeline.ingest.dates import DAY_SECONDS, EPOCH_DAY, STAMP_PARTS
-from pipeline.ingest.grid import Distinct, quoted
+from pipeline import dates
+from pipeline.dates import DAY_SECONDS, EPOCH_DAY, STAMP_PARTS
+from pipeline.errors import Refusal, quoted
+from pipeline.ingest.grid import Distinct
 from pipeline.ingest.zones import moment
 
 T = TypeVar("T")

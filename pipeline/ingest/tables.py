@@ -8,47 +8,25 @@ from pathlib import PurePosixPath
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
 import polars as pl
-from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
+from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
-from pipeline.errors import Refusal, suggest
-from pipeline.ingest import dates
+from pipeline import dates
+from pipeline.errors import Refusal, quoted, suggest
 from pipeline.ingest.body import SUMMARY
-from pipeline.ingest.cells import (
-    Amount,
-    DateOrder,
-    Day,
-    Flag,
-    Instant,
-    IsAmount,
-    IsDate,
-    MonthCell,
-    Text,
-)
 from pipeline.ingest.containers import Document
 from pipeline.ingest.files import read_grids
-from pipeline.ingest.grid import ROW, Grid, quoted
+from pipeline.ingest.grid import ROW, Grid
 from pipeline.ingest.headers import key, listed
 from pipeline.ingest.numbers import plain_numbers
+from pipeline.tables.cells import DateOrder, IsAmount, IsDate
+from pipeline.tables.rows import Row
 from pipeline.workspace import Files
-
-__all__ = ["Amount", "Day", "Flag", "Instant", "MonthCell", "Row", "Text", "read_table"]
 
 _SUFFIXES = ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods"
 _FOOTER = (
     r"(?i)^(#|(notes?|source|generated|exported|printed|prepared|end of|page)\b|\d+ (rows|records))"
 )
-
-
-class Row(BaseModel):
-    """A row of a table. Its fields are the columns; one with a default may be empty or absent."""
-
-    model_config = ConfigDict(frozen=True, defer_build=True)
-    _where: str = PrivateAttr(default="")
-
-    @property
-    def where(self) -> str:
-        return self._where
 
 
 R = TypeVar("R", bound=Row)

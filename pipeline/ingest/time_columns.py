@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from enum import Enum, auto
 
-from pipeline.errors import Refusal
+from pipeline.dates import is_clock, split_stamp
+from pipeline.errors import Refusal, quoted
 from pipeline.ingest import headers
-from pipeline.ingest.dates import is_clock, split_stamp
-from pipeline.ingest.grid import Grid, quoted
+from pipeline.ingest.grid import Grid
 from pipeline.ingest.headers import TIME_ROLES, Role
 from pipeline.periods import PACIFIC
 from pipeline.settings.sources import ReadOptions, zone_named

@@ -7,7 +7,7 @@ from bisect import bisect_left
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
 
-from pipeline.ingest.dates import DAY_SECONDS, EPOCH_DAY, HOUR_SECONDS
+from pipeline.dates import DAY_SECONDS, EPOCH_DAY, HOUR_SECONDS
 
 # Wide enough to see a change that falls on a neighboring midnight.
 _MARGIN_SECONDS = 3 * HOUR_SECONDS

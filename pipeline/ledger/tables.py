@@ -11,13 +11,14 @@ USD = pl.Decimal(18, 2)
 KEY = ["customer_id", "month", "business_line"]
 
 
-def _table(name: str, /, **columns: PolarsDataType) -> Table:
+def bill_table(name: str, /, **columns: PolarsDataType) -> Table:
+    """A table of a run whose rows each belong to one bill."""
     key = {"customer_id": pl.String, "month": pl.Date, "business_line": pl.String}
     schema = pl.Schema({**key, **columns})
     return Table(name, f"ledger/runs/*/{name}.parquet", schema)
 
 
-BILLS = _table(
+BILLS = bill_table(
     "bills",
     revision=pl.Int32,
     run=pl.Int32,
@@ -31,7 +32,7 @@ BILLS = _table(
     estimated_pct=QUANTITY,
     peak_estimated=pl.Boolean,
 )
-LINES = _table(
+LINES = bill_table(
     "lines",
     revision=pl.Int32,
     line_no=pl.Int32,
@@ -48,10 +49,11 @@ LINES = _table(
     citation=pl.String,
     terms=pl.String,
     formula=pl.String,
+    note=pl.String,
     peak_hour_start=INSTANT,
     peak_estimated=pl.Boolean,
 )
-DETERMINANTS = _table(
+DETERMINANTS = bill_table(
     "determinants",
     revision=pl.Int32,
     name=pl.String,
@@ -61,8 +63,10 @@ DETERMINANTS = _table(
     unit=pl.String,
 )
 # Which batches gave a bill its readings.
-SOURCES = _table("sources", revision=pl.Int32, series=pl.String, batch=pl.Int32, readings=pl.Int64)
-ESTIMATES = _table(
+SOURCES = bill_table(
+    "sources", revision=pl.Int32, series=pl.String, batch=pl.Int32, readings=pl.Int64
+)
+ESTIMATES = bill_table(
     "estimates",
     revision=pl.Int32,
     series=pl.String,
@@ -74,8 +78,8 @@ ESTIMATES = _table(
     reason=pl.String,
 )
 # A run's verdict on a bill. Its findings stand until a later run checks that bill.
-CHECKS = _table("checks", run=pl.Int32, held=pl.Boolean)
-FINDINGS = _table(
+CHECKS = bill_table("checks", run=pl.Int32, held=pl.Boolean)
+FINDINGS = bill_table(
     "findings",
     run=pl.Int32,
     series=pl.String,

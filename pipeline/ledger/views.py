@@ -7,13 +7,24 @@ from pathlib import Path
 from pipeline import lake
 from pipeline.assets import sql
 from pipeline.database import Connection, attach, connect, stored_view
-from pipeline.ledger import Ledger, tables
+from pipeline.ledger import Ledger, studies, tables
+from pipeline.ledger.details import DETAILS
 from pipeline.store import Table, replace_file
 from pipeline.workspace import Workspace
 
 VIEWS_FILE = "views.sql"
 # In the order in which they depend on each other.
-_SCRIPTS = "readings", "batches", "calendar", "monthly_diurnal", "bills", "findings"
+_SCRIPTS = (
+    "readings",
+    "batches",
+    "calendar",
+    "monthly_diurnal",
+    "bills",
+    "findings",
+    "details",
+    "studies",
+)
+_TABLES = *lake.TABLES, *tables.TABLES, *DETAILS, *studies.TABLES
 _HEADER = """\
 -- Written by tierbill; edits are lost. From this folder:  duckdb -init views.sql
 -- From elsewhere, first:  set file_search_path = '<this folder>';
@@ -23,11 +34,15 @@ _HEADER = """\
 def stored_paths(workspace: Workspace) -> list[tuple[Table, list[Path]]]:
     """Every table's files as of now."""
     # The ledger first: whatever it refers to is then certain to be in the lake.
-    logs = Ledger(workspace).runs, lake.Lake(workspace).withdrawals, lake.Lake(workspace).batches
+    logs = (
+        Ledger(workspace).runs,
+        studies.studies(workspace),
+        lake.Lake(workspace).withdrawals,
+        lake.Lake(workspace).batches,
+    )
     entries = [entry for log in logs for entry in log.entries()]
     return [
-        (table, [path for entry in entries for path in entry.paths(table)])
-        for table in (*lake.TABLES, *tables.TABLES)
+        (table, [path for entry in entries for path in entry.paths(table)]) for table in _TABLES
     ]
 
 
@@ -46,7 +61,7 @@ def refresh_views_file(workspace: Workspace) -> None:
     # DuckDB refuses a pattern that matches nothing, so an empty table is spelled out.
     stored = [
         stored_view(table, [table.pattern] if any(workspace.root.glob(table.pattern)) else [])
-        for table in (*lake.TABLES, *tables.TABLES)
+        for table in _TABLES
     ]
     views = [sql(f"views/{name}") for name in _SCRIPTS]
     parts = [_HEADER, sql("views/setup"), *stored, "", *views]

@@ -9,12 +9,13 @@ from pipeline.errors import Refusal, suggest
 from pipeline.periods import Month
 from pipeline.ratebooks.book import Book
 from pipeline.ratebooks.power import PowerBook
+from pipeline.ratebooks.transmission import TransmissionBook
 from pipeline.sections import Written, read_toml
 
 B = TypeVar("B", bound=Book)
 
 BUILT_IN = "built-in/rates"
-_MODELS: dict[str, type[Book]] = {"power": PowerBook}
+_MODELS: dict[str, type[Book]] = {"power": PowerBook, "transmission": TransmissionBook}
 # A book says these of itself; it does not inherit them.
 _OWN_KEYS = "id", "title", "starts", "ends", "extends"
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pipeline.money import Rate, RateUnit
+from pipeline.money import MILLS_PER_KWH, USD_PER_KW, USD_PER_PCT, Rate
 from pipeline.periods import Month, Period
 from pipeline.sections import Name, Section, term
 from pipeline.terms import Term, Varies
@@ -19,7 +19,7 @@ class EnergyRate(Cited):
     mills_per_kwh: SignedDiurnalTerm
 
     def at(self, month: Month, period: Period) -> Rate:
-        return Rate(self.mills_per_kwh.at(month, period), RateUnit.MILLS_PER_KWH, self.citation)
+        return Rate(self.mills_per_kwh.at(month, period), MILLS_PER_KWH, self.citation)
 
 
 class FlatEnergyRate(Cited):
@@ -28,14 +28,14 @@ class FlatEnergyRate(Cited):
     mills_per_kwh: SignedMonthlyTerm
 
     def at(self, month: Month) -> Rate:
-        return Rate(self.mills_per_kwh.at(month), RateUnit.MILLS_PER_KWH, self.citation)
+        return Rate(self.mills_per_kwh.at(month), MILLS_PER_KWH, self.citation)
 
 
 class DemandRate(Cited):
     usd_per_kw: SignedMonthlyTerm
 
     def at(self, month: Month) -> Rate:
-        return Rate(self.usd_per_kw.at(month), RateUnit.USD_PER_KW, self.citation)
+        return Rate(self.usd_per_kw.at(month), USD_PER_KW, self.citation)
 
 
 class CustomerRate(Cited):
@@ -44,4 +44,4 @@ class CustomerRate(Cited):
     usd_per_pct: SignedMonthlyTerm
 
     def at(self, month: Month) -> Rate:
-        return Rate(self.usd_per_pct.at(month), RateUnit.USD_PER_PCT, self.citation)
+        return Rate(self.usd_per_pct.at(month), USD_PER_PCT, self.citation)

@@ -8,7 +8,9 @@ from pydantic import AfterValidator, Field, StrictInt
 from pipeline.errors import Refusal
 from pipeline.money import Rounding
 from pipeline.sections import Amended, Name, Number, Section, one_of, read_toml
+from pipeline.settings.power import PowerFigures
 from pipeline.settings.sources import Source
+from pipeline.settings.transmission import TransmissionFigures
 
 FILE_NAME = "tierbill.toml"
 FORMAT = 1
@@ -34,8 +36,10 @@ class Validation(Section):
     energy_change_ratio: Annotated[Number, _within(1, 10**6)] = Fraction("1.8")
 
 
-class System(Section):
+class System(PowerFigures, TransmissionFigures):
     """Figures of BPA's whole system, as posted."""
+
+    price_index: Name | None = None
 
 
 class Settings(Section):

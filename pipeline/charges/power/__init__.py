@@ -8,5 +8,6 @@ POWER = BusinessLine(
     name="power",
     book_model=PowerBook,
     serves=lambda account: account.contract.pf is not None,
-    provisions=(tier1, tier2),
+    measures=(tier1.measures,),
+    provisions=(tier1.entries, tier2.entries),
 )

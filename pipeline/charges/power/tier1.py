@@ -3,17 +3,18 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
+from pipeline.charges.account import Account
 from pipeline.charges.lines import Determinant, Entry, Line, Notice
 from pipeline.charges.power import tier2
-from pipeline.charges.worksheet import Account, Worksheet
-from pipeline.contracts.pf import PfTerms
-from pipeline.loads import Load, PeriodUsage, Usage, less_flat
+from pipeline.charges.worksheet import Worksheet
+from pipeline.contracts.power.pf import PfTerms
+from pipeline.measures.loads import Load, PeriodUsage, Usage, less_flat
 from pipeline.money import format_number
 from pipeline.periods import Month, Period, by_period, hour_label
 from pipeline.ratebooks.power import PfRates, PowerBook
 
 
-def loads(account: Account) -> Iterator[Load]:
+def measures(account: Account) -> Iterator[Load]:
     if account.contract.pf:
         yield account.contract.total_retail_load(account.month)
 
@@ -39,7 +40,7 @@ def tier1_load(sheet: Worksheet[PowerBook], pf: PfTerms) -> Usage:
     flat_kw = by_period(
         lambda period: tier2_kw + sum(r.dedicated_kw.at(month, period) for r in contract.resources)
     )
-    return less_flat(sheet.usage[contract.total_retail_load(month)], flat_kw)
+    return less_flat(sheet.measured(contract.total_retail_load(month)), flat_kw)
 
 
 def customer_charges(toca_pct: Fraction, rates: PfRates, month: Month) -> Iterator[Line]:
@@ -98,7 +99,7 @@ def demand(hlh: PeriodUsage, pf: PfTerms, rates: PfRates, month: Month) -> Line:
 def _determinants(sheet: Worksheet[PowerBook], pf: PfTerms, load: Usage) -> Iterator[Determinant]:
     month, contract = sheet.month, sheet.contract
     toca_pct = pf.toca_pct.at(month)
-    retail = sheet.usage[contract.total_retail_load(month)]
+    retail = sheet.measured(contract.total_retail_load(month))
     yield Determinant("toca_pct", toca_pct)
     for period in Period:
         yield Determinant("hours", month.hours[period], period)

@@ -1,19 +1,14 @@
 """Tier 2 charges, PF-14 §2.2."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 
 from pipeline.charges.lines import Determinant, Entry, Line
-from pipeline.charges.worksheet import Account, Worksheet
-from pipeline.contracts.pf import PfTerms
+from pipeline.charges.worksheet import Worksheet
+from pipeline.contracts.power.pf import PfTerms
 from pipeline.errors import Refusal, suggest
-from pipeline.loads import Load
 from pipeline.periods import Month
 from pipeline.ratebooks.power import PfRates, PowerBook
-
-
-def loads(account: Account) -> Iterable[Load]:
-    return ()
 
 
 def entries(sheet: Worksheet[PowerBook]) -> Iterator[Entry]:

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
-from pipeline.ingest import limits
-from pipeline.ingest.grid import quoted
+from pipeline.errors import quoted
 from pipeline.periods import MONTH_KEYS, MONTH_NAMES
 
 HOUR_SECONDS = 3600
 DAY_SECONDS = 24 * HOUR_SECONDS
 EPOCH_DAY = date(1970, 1, 1)
+FIRST_YEAR, LAST_YEAR = 1970, 2099
 
 _MONTH = f"(?:{'|'.join(MONTH_KEYS)})[a-z]*"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
@@ -136,8 +136,8 @@ def parse_day(text: str, day_first: bool | None = None) -> date:
 
 
 def check_year(day: date, text: str) -> date:
-    if not limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR:
-        years = f"{limits.FIRST_YEAR} to {limits.LAST_YEAR}"
+    if not FIRST_YEAR <= day.year <= LAST_YEAR:
+        years = f"{FIRST_YEAR} to {LAST_YEAR}"
         raise ValueError(f"{quoted(text)} is outside the years {years}. Correct it.")
     return day
 

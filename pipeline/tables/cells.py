@@ -9,8 +9,8 @@ from typing import Annotated
 
 from pydantic import PlainValidator, ValidationInfo
 
-from pipeline.ingest import dates
-from pipeline.ingest.grid import quoted
+from pipeline import dates
+from pipeline.errors import quoted
 from pipeline.periods import PACIFIC, Month
 
 _FLAGS = {

@@ -1,0 +1,5 @@
+"""`rates show`, `rates new` and `rates check`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,74 @@
+"""One month's validated readings in DuckDB, as the gauges see them.
+
+A gauge answers every measure of one kind at once. It may query:
+
+  hours         (hour, period, day)  the month's clock hours; `hour` counts from 1970
+  intervals     (series, interval_start, minutes, value, estimated)  after edits and estimates
+  series_hours  (series, hour, kw_minutes, estimated)  the same, summed by clock hour
+  load_hours    (load_no, hour, kw_minutes, estimated)  after `number_loads`
+  readings      as measured, in this month and the two beside it
+
+Every series that a measure `uses` is whole for the month. Prices are in the `kw` columns too.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import polars as pl
+
+from pipeline.assets import sql
+from pipeline.database import Connection, fetch
+from pipeline.measures import FACTOR_PLACES, Measure
+from pipeline.measures.loads import Hour, Load
+from pipeline.money import round_half_away
+from pipeline.periods import HOUR, Month
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_PARTS = pl.Schema(
+    {"load_no": pl.Int32(), "series": pl.String(), "factor": pl.Decimal(19, FACTOR_PLACES)}
+)
+
+
+@dataclass(frozen=True)
+class MonthReadings:
+    connection: Connection
+    month: Month
+    # Rows that are stored with each bill that uses the measure, by the ledger table's name.
+    details: dict[Measure[Any], dict[str, pl.DataFrame]] = field(default_factory=dict)
+
+    def number_loads(self, loads: Iterable[Load]) -> dict[Load, int]:
+        """Define `load_hours` for these loads. One without parts is zero in every hour."""
+        numbers = {load: number for number, load in enumerate(dict.fromkeys(loads))}
+        parts = [
+            (number, part.series, round_half_away(part.factor, FACTOR_PLACES))
+            for load, number in numbers.items()
+            for part in load.parts
+        ]
+        parts += [(number, None, 0) for load, number in numbers.items() if not load.parts]  # type: ignore[misc]
+        self.connection.register("load_parts", pl.DataFrame(parts, _PARTS, orient="row"))
+        self.connection.execute(sql("determinants/load_hours"))
+        return numbers
+
+    def query(self, name: str, /, **frames: pl.DataFrame) -> pl.DataFrame:
+        """The result of `sql/determinants/<name>.sql`, which sees each frame as a table."""
+        for table, frame in frames.items():
+            self.connection.register(table, frame)
+        return fetch(self.connection, f"determinants/{name}")
+
+
+# By the kind of measure. An answer that is a `Refusal` holds the bills that asked.
+Gauges: TypeAlias = Mapping[
+    type[Measure[Any]], Callable[[MonthReadings, Sequence[Any]], Mapping[Any, Any]]
+]
+
+
+def hour_number(instant: datetime) -> int:
+    return (instant - _EPOCH) // HOUR
+
+
+def hour_of(row: Mapping[str, Any]) -> Hour:
+    """From the `hour`, `kw_minutes` and `estimated` of a query's row."""
+    return Hour(_EPOCH + row["hour"] * HOUR, Fraction(row["kw_minutes"]) / 60, row["estimated"])

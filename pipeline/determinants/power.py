@@ -1,0 +1,5 @@
+"""The measures that only power charges ask for."""
+
+from pipeline.determinants.month import Gauges
+
+GAUGES: Gauges = {}

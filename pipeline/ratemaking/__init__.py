@@ -1,0 +1,1 @@
+"""The Tiered Rate Methodology: the figures that a bill starts from."""

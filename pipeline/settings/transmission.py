@@ -1,0 +1,7 @@
+"""The keys of `[system]` that transmission bills read."""
+
+from pipeline.sections import Section
+
+
+class TransmissionFigures(Section):
+    pass

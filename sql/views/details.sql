@@ -1,0 +1,1 @@
+-- The views over the ledger's tables of interval detail.
