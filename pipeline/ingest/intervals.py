@@ -90,7 +90,8 @@ class _Checks:
         if row := _first(frame, _START % _SECONDS != 0):
             self._refuse(
                 row,
-                f"An interval of {_duration(row['seconds'])} cannot start at {_stamp(row['start'])}.",
+                f"An interval of {_duration(row['seconds'])} cannot start at "
+                f"{_stamp(row['start'])}.",
                 "Intervals start on a multiple of their length. Check the stamps and --minutes.",
             )
         return _in_order(frame, "start") if len(lengths) > 1 and frame["at_end"].any() else frame
