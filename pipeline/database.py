@@ -12,7 +12,7 @@ import polars as pl
 
 from pipeline.assets import sql
 from pipeline.errors import Refusal
-from pipeline.store import Table
+from pipeline.store import Table, damaged
 
 Connection: TypeAlias = duckdb.DuckDBPyConnection
 
@@ -61,7 +61,7 @@ def unreadable(paths: Sequence[Path]) -> Refusal | None:
             with path.open("rb") as file:
                 pl.read_parquet_schema(file)
         except (OSError, pl.exceptions.PolarsError):
-            return Refusal(path, "This file is missing or damaged.", "Restore it from a backup.")
+            return damaged(path)
     return None
 
 
@@ -74,6 +74,13 @@ def stored_view(table: Table, patterns: Sequence[str]) -> str:
         columns = (f'null::{_sql_type(kind)} as "{name}"' for name, kind in table.schema.items())
         body = f"select {', '.join(columns)} where false"
     return f"create or replace view stored.{table.name} as {body};"
+
+
+def put(connection: Connection, name: str, frame: pl.DataFrame) -> None:
+    """Copy a frame into a temporary table, whose size the query planner can then see."""
+    connection.register("incoming", frame.to_arrow())
+    connection.execute(f"create or replace temp table {name} as from incoming")
+    connection.unregister("incoming")
 
 
 def fetch(connection: Connection, name: str, /, **parameters: object) -> pl.DataFrame:

@@ -23,6 +23,7 @@ with files("tzdata.zoneinfo").joinpath(PACIFIC_NAME).open("rb") as _zone_file:
 
 HOUR = timedelta(hours=1)
 MINUTE = timedelta(minutes=1)
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # Spelled out because calendar.month_name follows the locale.
 MONTH_NAMES = (
     "January", "February", "March", "April", "May", "June",
@@ -148,6 +149,23 @@ def period_of(hour_start: datetime) -> Period:
     local = hour_start.astimezone(PACIFIC)
     heavy = 6 <= local.hour < 22 and not is_sunday_or_holiday(local.date())
     return Period.HLH if heavy else Period.LLH
+
+
+def minute_number(instant: datetime) -> int:
+    """Whole minutes since 1970, as the SQL counts them."""
+    return (instant - _EPOCH) // MINUTE
+
+
+def minute_instant(number: int) -> datetime:
+    return _EPOCH + number * MINUTE
+
+
+def hour_number(instant: datetime) -> int:
+    return (instant - _EPOCH) // HOUR
+
+
+def hour_instant(number: int) -> datetime:
+    return _EPOCH + number * HOUR
 
 
 def pacific_today() -> date:

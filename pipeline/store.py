@@ -24,7 +24,7 @@ MANIFEST = "manifest.json"
 INSTANT = pl.Datetime("us", "UTC")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
     """A stored table. `pattern` finds its Parquet files from the workspace's root."""
 
@@ -83,9 +83,7 @@ class Log:
             manifest = json.loads((folder / MANIFEST).read_bytes())
             newer = manifest["format"] > FORMAT
         except (FileNotFoundError, ValueError, LookupError, TypeError):
-            raise Refusal(
-                folder / MANIFEST, "This file is missing or damaged.", "Restore it from a backup."
-            ) from None
+            raise damaged(folder / MANIFEST) from None
         if newer:
             raise Refusal(folder, "A newer release wrote this.", "Upgrade tierbill.")
         return Entry(number, folder, manifest)
@@ -136,6 +134,10 @@ def replace_file(path: Path, text: str) -> None:
         draft = Path(folder, path.name)
         draft.write_bytes(data)
         draft.replace(path)
+
+
+def damaged(path: Path) -> Refusal:
+    return Refusal(path, "This file is missing or damaged.", "Restore it from a backup.")
 
 
 def file_sha256(path: Path) -> str:

@@ -8,6 +8,8 @@ from enum import Enum
 from fractions import Fraction
 from typing import TypeAlias
 
+from pydantic_core import core_schema
+
 from pipeline.errors import Refusal, suggest
 from pipeline.periods import MONTH_KEYS, Month, Period
 
@@ -44,6 +46,11 @@ class Term:
     # The first layer with an entry answers; a rate book lies on top of the one it extends.
     layers: tuple[Entries, ...] = ()
     where: Where = Where("")
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, *_: object) -> core_schema.CoreSchema:
+        """`TermRule` does the parsing. Pydantic would recurse without end into `Entries`."""
+        return core_schema.is_instance_schema(cls)
 
     @property
     def given(self) -> bool:

@@ -61,7 +61,13 @@ class Workspace:
         paths = [self.root / FILE_NAME]
         for folder in "contracts", "rates", "tables", "expectations":
             paths += visible_files(self.root / folder)
-        return {path.relative_to(self.root).as_posix(): path.read_bytes() for path in paths}
+        return {
+            path.relative_to(self.root)
+            .as_posix()
+            .encode(errors="replace")
+            .decode(): path.read_bytes()
+            for path in paths
+        }
 
 
 def visible_files(folder: Path) -> list[Path]:

@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 
 from pipeline.cli.main import main
 from pipeline.workspace import Workspace
+from tests.desk import Desk
 
 settings.register_profile(
     "seeded",
@@ -37,6 +38,11 @@ def workspace(tmp_path, monkeypatch):
     monkeypatch.chdir(root)
     monkeypatch.delenv("TIERBILL_WORKSPACE", raising=False)
     return Workspace.find(root)
+
+
+@pytest.fixture
+def desk(workspace):
+    return Desk(workspace)
 
 
 @pytest.fixture

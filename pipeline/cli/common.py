@@ -1,17 +1,22 @@
 """What the commands share: the workspace option, the two consoles and the exit statuses."""
 
-from collections.abc import Callable, Iterator
+import re
+import sys
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
 if TYPE_CHECKING:
     from pipeline.workspace import Workspace
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 class Exit(IntEnum):
@@ -40,6 +45,24 @@ def console(*, stderr: bool = False) -> Console:
 
 def warn(label: str, message: object, style: str = "yellow") -> None:
     console(stderr=True).print(Text.assemble((f"{label}: ", style), str(message)), soft_wrap=True)
+
+
+def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Aligned columns, never cut or folded. A heading that ends in > is of a column of numbers."""
+    lines = [[heading.removesuffix(">") for heading in headings], *rows]
+    cells = [[_CONTROL.sub(" ", cell) for cell in line] for line in lines]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+
+    def aligned(line: Sequence[str]) -> str:
+        padded = (
+            pad + cell if heading.endswith(">") else cell + pad
+            for cell, heading, width in zip(line, headings, widths, strict=True)
+            for pad in [" " * (width - cell_len(cell))]
+        )
+        return "  ".join(padded).rstrip()
+
+    console().print(Text(aligned(cells[0]), style="bold"), soft_wrap=True)
+    sys.stdout.writelines(f"{aligned(line)}\n" for line in cells[1:])
 
 
 def find_workspace(context: typer.Context, path: Path | None) -> "Workspace":

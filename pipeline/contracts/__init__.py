@@ -20,6 +20,8 @@ class Customer:
     id: str
     file: str
     versions: Amended[Contract] | Refusal
+    # Otherwise the file's name stands in for the id.
+    id_known: bool = True
 
     def contract(self, month: Month) -> Contract:
         if isinstance(self.versions, Refusal):
@@ -36,14 +38,14 @@ def read_contracts(files: Mapping[str, bytes]) -> dict[str, Customer]:
 
 
 def _read_contract(name: str, data: bytes) -> Customer:
-    customer_id = PurePosixPath(name).stem
+    customer_id = ""
     try:
         written = read_toml(data, name)
         if isinstance(written.get("id"), str | int):
-            customer_id = str(written["id"]).strip() or customer_id
+            customer_id = str(written["id"]).strip()
         return Customer(customer_id, name, Amended.read(Contract, written, fixed=["id"]))
     except Refusal as refusal:
-        return Customer(customer_id, name, refusal)
+        return Customer(customer_id or PurePosixPath(name).stem, name, refusal, bool(customer_id))
 
 
 def _only(namesakes: list[Customer]) -> Customer:

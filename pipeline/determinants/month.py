@@ -13,20 +13,19 @@ Every series that a measure `uses` is whole for the month. Prices are in the `kw
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 import polars as pl
 
 from pipeline.assets import sql
-from pipeline.database import Connection, fetch
+from pipeline.database import Connection, fetch, put
 from pipeline.measures import FACTOR_PLACES, Measure
 from pipeline.measures.loads import Hour, Load
 from pipeline.money import round_half_away
-from pipeline.periods import HOUR, Month
+from pipeline.periods import Month, hour_instant
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _PARTS = pl.Schema(
     {"load_no": pl.Int32(), "series": pl.String(), "factor": pl.Decimal(19, FACTOR_PLACES)}
 )
@@ -42,20 +41,20 @@ class MonthReadings:
     def number_loads(self, loads: Iterable[Load]) -> dict[Load, int]:
         """Define `load_hours` for these loads. One without parts is zero in every hour."""
         numbers = {load: number for number, load in enumerate(dict.fromkeys(loads))}
-        parts = [
+        parts: list[tuple[int, str | None, Decimal]] = [
             (number, part.series, round_half_away(part.factor, FACTOR_PLACES))
             for load, number in numbers.items()
             for part in load.parts
         ]
-        parts += [(number, None, 0) for load, number in numbers.items() if not load.parts]  # type: ignore[misc]
-        self.connection.register("load_parts", pl.DataFrame(parts, _PARTS, orient="row"))
+        parts += [(number, None, Decimal(0)) for load, number in numbers.items() if not load.parts]
+        put(self.connection, "load_parts", pl.DataFrame(parts, _PARTS, orient="row"))
         self.connection.execute(sql("determinants/load_hours"))
         return numbers
 
     def query(self, name: str, /, **frames: pl.DataFrame) -> pl.DataFrame:
         """The result of `sql/determinants/<name>.sql`, which sees each frame as a table."""
         for table, frame in frames.items():
-            self.connection.register(table, frame)
+            put(self.connection, table, frame)
         return fetch(self.connection, f"determinants/{name}")
 
 
@@ -65,10 +64,7 @@ Gauges: TypeAlias = Mapping[
 ]
 
 
-def hour_number(instant: datetime) -> int:
-    return (instant - _EPOCH) // HOUR
-
-
-def hour_of(row: Mapping[str, Any]) -> Hour:
+def hour_of(row: Mapping[str, Any], prefix: str = "") -> Hour:
     """From the `hour`, `kw_minutes` and `estimated` of a query's row."""
-    return Hour(_EPOCH + row["hour"] * HOUR, Fraction(row["kw_minutes"]) / 60, row["estimated"])
+    kw = Fraction(row[f"{prefix}kw_minutes"]) / 60
+    return Hour(hour_instant(row[f"{prefix}hour"]), kw, row[f"{prefix}estimated"])

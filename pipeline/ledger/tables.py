@@ -61,6 +61,8 @@ DETERMINANTS = bill_table(
     period=pl.String,
     value=QUANTITY,
     unit=pl.String,
+    # As a fraction, for the true-ups: a third of a kWh has no decimal.
+    exact_value=pl.String,
 )
 # Which batches gave a bill its readings.
 SOURCES = bill_table(
@@ -77,7 +79,7 @@ ESTIMATES = bill_table(
     measured_kw=pl.Decimal(18, 6),
     reason=pl.String,
 )
-# A run's verdict on a bill. Its findings stand until a later run checks that bill.
+# A run's verdict on a bill; null where none is due. Its findings stand until the next verdict.
 CHECKS = bill_table("checks", run=pl.Int32, held=pl.Boolean)
 FINDINGS = bill_table(
     "findings",

@@ -18,14 +18,17 @@ MODELS: tuple[type[Row], ...] = (MeterEdit, *power.TABLES, *transmission.TABLES)
 class Tables:
     """Every table's rows, in the order of their files. An absent table has none."""
 
-    def __init__(self, rows: Mapping[type[Row], list[Row]], customer_ids: Collection[str]) -> None:
+    def __init__(
+        self, rows: Mapping[type[Row], list[Row]], customer_ids: Collection[str] | None
+    ) -> None:
         self._rows = rows
         self._by_customer: dict[tuple[type[Row], str], list[Row]] = defaultdict(list)
         for model, listed in rows.items():
             model.check_together(listed)
             for row in listed:
                 if isinstance(row, CustomerRow):
-                    _check_customer(row, customer_ids)
+                    if customer_ids is not None:
+                        _check_customer(row, customer_ids)
                     self._by_customer[model, row.customer_id].append(row)
 
     def rows(self, model: type[R]) -> Sequence[R]:

@@ -1,7 +1,7 @@
 -- One row per bill that was ever run, with its latest verdict.
 create or replace view checks as
 from stored.checks
-qualify run = max(run) over (partition by customer_id, month, business_line);
+qualify held is not null and run = max(run) over (partition by customer_id, month, business_line);
 
 -- One row per validation result of every run.
 create or replace view finding_history as

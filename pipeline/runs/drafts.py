@@ -1,0 +1,149 @@
+"""Bills as computed but not yet checked or numbered: what the compute stage hands to publish."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from pipeline.charges.lines import Line
+from pipeline.charges.payment import due_date
+from pipeline.charges.worksheet import Worksheet
+from pipeline.database import read_parquet
+from pipeline.errors import Refusal
+from pipeline.findings import BillKey, Finding, Severity
+from pipeline.ledger import Frames
+from pipeline.ledger.details import DETAILS
+from pipeline.ledger.tables import (
+    BILLS,
+    CHECKS,
+    DETERMINANTS,
+    FINDINGS,
+    LINES,
+    OF_A_REVISION,
+    PLACES,
+    bill_table,
+)
+from pipeline.money import Exact, round_half_away
+from pipeline.store import Table
+from pipeline.validate import profile
+
+PROFILE = Table("readings_profile", "readings_profile.parquet", profile.PROFILE)
+# Which rows of the profile each bill depends on.
+USES = bill_table(
+    "uses", readings_month=pl.Date, series=pl.String, role=pl.String, schedule=pl.String
+)
+# CHECKS lists every bill that was looked at, and BILLS those that could be worked out.
+TABLES = *OF_A_REVISION, *DETAILS, CHECKS, FINDINGS, PROFILE, USES
+# The ledger's columns hold a little more, so that a total cannot overflow either.
+_LARGEST_USD = 10**13
+_LARGEST_FIGURE = 10**19
+_UNNUMBERED = {"revision": None, "run": None}
+
+
+class Drafts:
+    def __init__(self) -> None:
+        self._rows: dict[Table, list[Mapping[str, Any]]] = defaultdict(list)
+        self._frames: dict[Table, list[pl.DataFrame]] = defaultdict(list)
+
+    def add_row(self, table: Table, key: BillKey, **columns: Any) -> None:
+        self._rows[table].append(_UNNUMBERED | key.columns | columns)
+
+    def add_frame(self, table: Table, frame: pl.DataFrame) -> None:
+        unnumbered = [pl.lit(None).alias(name) for name in _UNNUMBERED]
+        fitted = frame.with_columns(unnumbered).select(table.schema.names()).cast(table.schema)
+        self._frames[table].append(fitted)
+
+    def add_finding(self, finding: Finding) -> None:
+        self._rows[FINDINGS].append(_UNNUMBERED | finding.columns)
+
+    def add_bill(
+        self,
+        key: BillKey,
+        sheet: Worksheet[Any],
+        issue_date: date,
+        estimated_kwh: Fraction,
+        gross_kwh: Fraction,
+    ) -> None:
+        """Adds nothing if a figure is refused."""
+        lines = [_line(key, sheet, line) for line in sheet.lines]
+        values = [_figure(key, one.name, one.value) for one in sheet.determinants]
+        for number, line in enumerate(lines, 1):
+            self.add_row(LINES, key, line_no=number, **line)
+        for one, value in zip(sheet.determinants, values, strict=True):
+            named = {"name": one.name, "item": one.item, "period": one.period, "unit": one.unit}
+            self.add_row(DETERMINANTS, key, value=value, exact_value=str(one.value), **named)
+        for notice in dict.fromkeys(sheet.notices):
+            self.add_finding(Finding(key, Severity.WARNING, notice.rule, notice.message))
+        books = [sheet.book, *sheet.other_books.values()]
+        self.add_row(
+            BILLS,
+            key,
+            customer_name=sheet.contract.name,
+            issue_date=issue_date,
+            due_date=due_date(issue_date, sheet.book.payment.due_days),
+            total=sum((line["amount"] for line in lines), Decimal(0)),
+            rate_book=", ".join(dict.fromkeys(book.id for book in books)),
+            proposed_rates=any(book.proposed for book in books),
+            estimated_kwh=round_half_away(estimated_kwh, PLACES),
+            estimated_pct=round_half_away(gross_kwh and 100 * estimated_kwh / gross_kwh, PLACES),
+            peak_estimated=any(line["peak_estimated"] for line in lines),
+        )
+
+    def frames(self) -> Frames:
+        return {
+            table: pl.concat([table.frame(self._rows[table]), *self._frames[table]], rechunk=True)
+            for table in TABLES
+        }
+
+
+def save(drafts: Frames, folder: Path) -> None:
+    for table in TABLES:
+        table.write(folder, drafts[table])
+
+
+def load(folders: Iterable[Path]) -> Frames:
+    """Several shards' drafts as one."""
+    folders = list(folders)
+    return {table: read_parquet(table, [f / table.file_name for f in folders]) for table in TABLES}
+
+
+def _line(key: BillKey, sheet: Worksheet[Any], line: Line) -> dict[str, Any]:
+    terms = ", ".join(f"{json.dumps(name)}: {_plain(value)}" for name, value in line.terms.items())
+    return {
+        "schedule": line.schedule,
+        "charge": line.charge,
+        "item": line.item,
+        "period": line.period,
+        "description": line.description,
+        "quantity": _figure(key, line.charge, line.quantity),
+        "unit": line.rate.unit.quantity_unit,
+        "rate": _figure(key, line.charge, line.rate.value),
+        "rate_unit": line.rate.unit.label,
+        "amount": _figure(key, line.charge, sheet.amount_usd(line), 2, _LARGEST_USD),
+        "citation": line.rate.citation,
+        "terms": f"{{{terms}}}",
+        "formula": line.formula,
+        "note": line.note,
+        "peak_hour_start": line.peak and line.peak.start,
+        "peak_estimated": line.peak and line.peak.estimated,
+    }
+
+
+def _figure(
+    key: BillKey, name: str, value: Exact, places: int = PLACES, largest: int = _LARGEST_FIGURE
+) -> Decimal:
+    rounded = round_half_away(value, places)
+    if not -largest < rounded < largest:
+        problem = f"{name} comes to {rounded:.3e}, which cannot be real."
+        raise Refusal(key.customer_id, problem, "Check the units of its readings and terms.")
+    return rounded
+
+
+def _plain(value: Exact) -> str:
+    return f"{round_half_away(value, PLACES):f}".rstrip("0").rstrip(".")

@@ -1,0 +1,72 @@
+"""Within the compute stage: each month's readings are validated once, and asked all measures."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable
+from fractions import Fraction
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from pipeline import determinants
+from pipeline.database import connect, unreadable
+from pipeline.determinants.month import MonthReadings
+from pipeline.lake import READINGS, SPANS
+from pipeline.measures import Measure
+from pipeline.periods import Month
+from pipeline.runs.plan import Plan
+from pipeline.validate.profile import Use, profile
+from pipeline.validate.series import Filled, fill_month
+
+
+class Measured:
+    """A measure that rests on a series unfit to be summed has no answer."""
+
+    def __init__(
+        self, plan: Plan, measures: Iterable[Measure[Any]], progress: Callable[[str], None]
+    ) -> None:
+        self.answers: dict[Measure[Any], Any] = {}
+        self.details: dict[Measure[Any], dict[str, pl.DataFrame]] = {}
+        self.profiles: list[pl.DataFrame] = []
+        self.filled: dict[Month, Filled] = {}
+        by_month = defaultdict(list)
+        for measure in dict.fromkeys(measures):
+            by_month[measure.month].append(measure)
+        for month in sorted(by_month):
+            progress(f"Validating and summing the readings of {month}")
+            try:
+                self._measure(plan, month, by_month[month])
+            except duckdb.Error as error:
+                paths = [p for b in plan.batches for t in (READINGS, SPANS) for p in b.paths(t)]
+                raise unreadable(paths) or error from None
+
+    def energy_kwh(
+        self, month: Month, measures: Iterable[Measure[Any]]
+    ) -> tuple[Fraction, Fraction]:
+        """Of a bill's own meters, whichever way they flow: the estimated energy, and all of it."""
+        weights: dict[str, Fraction] = {}
+        for part in (part for one in measures if one.month == month for part in one.uses()):
+            if part.role.is_meter:
+                weights[part.series] = max(abs(part.factor), weights.get(part.series, Fraction(0)))
+        estimated = measured = Fraction(0)
+        for name, weight in weights.items():
+            series = self.filled[month].series[name]
+            measured += weight * Fraction(series.measured["gross_kw_minutes"])
+            if series.fills:
+                estimated += weight * Fraction(sum(abs(f.kw) * f.minutes for f in series.fills))
+        return estimated / 60, (estimated + measured) / 60
+
+    def _measure(self, plan: Plan, month: Month, measures: Collection[Measure[Any]]) -> None:
+        uses = {Use.of(part) for measure in measures for part in measure.uses()}
+        names = {use.series for use in uses}
+        rules = plan.inputs.settings.in_month(month).validation
+        with connect() as connection:
+            filled = fill_month(connection, plan.batches, month, names, plan.inputs.tables, rules)
+            frame, unusable = profile(connection, filled, uses)
+            fit = (
+                m for m in measures if not unusable or unusable.isdisjoint(map(Use.of, m.uses()))
+            )
+            readings = MonthReadings(connection, month, self.details)
+            self.answers |= determinants.answer(readings, fit)
+        self.profiles.append(frame)
+        self.filled[month] = filled

@@ -1,0 +1,193 @@
+"""A month of the series in use: measured, edited and estimated, and left in DuckDB to be gauged."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import polars as pl
+
+from pipeline.assets import sql
+from pipeline.database import Connection, fetch, put
+from pipeline.lake import VALUE, attach_readings
+from pipeline.periods import PACIFIC, Month, hour_number, minute_instant, minute_number, period_of
+from pipeline.settings import Validation
+from pipeline.store import INSTANT, Entry
+from pipeline.tables import Tables
+from pipeline.tables.meter_edits import MeterEdit
+from pipeline.validate.edits import Edits
+from pipeline.validate.gaps import Fill, Gap, Span
+from pipeline.validate.like_days import LikeDays
+from pipeline.validate.tags import tag_readings
+
+EARLIER_MONTHS = 3
+_FILLS = pl.Schema(
+    {
+        "series": pl.String(),
+        "start": pl.Int32(),
+        "minutes": pl.Int16(),
+        "value": VALUE,
+        "method": pl.String(),
+    }
+)
+ESTIMATES = pl.Schema(
+    {
+        "series": pl.String(),
+        "interval_start": INSTANT,
+        "minutes": pl.Int16(),
+        "kw": VALUE,
+        "method": pl.String(),
+        "measured_kw": VALUE,
+        "reason": pl.String(),
+    }
+)
+
+
+@dataclass
+class SeriesMonth:
+    """What one series has of a month."""
+
+    measured: Mapping[str, Any]
+    earlier_averages_kw: list[Fraction] = field(default_factory=list)
+    gaps: list[Span] = field(default_factory=list)
+    # Without a reading, and without an edit that sets it or asks for an estimate.
+    missing_minutes: int = 0
+    fills: list[Fill] = field(default_factory=list)
+
+    @property
+    def covered_minutes(self) -> int:
+        return int(self.measured["measured_minutes"]) + sum(fill.minutes for fill in self.fills)
+
+
+@dataclass(frozen=True)
+class Filled:
+    month: Month
+    rules: Validation
+    series: Mapping[str, SeriesMonth]
+    edits: Edits
+    sources: pl.DataFrame
+    estimates: pl.DataFrame
+
+
+def month_span(month: Month) -> Span:
+    return Span(minute_number(month.start), minute_number(month.stop))
+
+
+def allowed_missing_minutes(month: Month, rules: Validation) -> int:
+    return month_span(month).minutes * rules.most_missing_pct // 100
+
+
+def series_frame(names: Iterable[str]) -> pl.DataFrame:
+    return pl.DataFrame({"series": list(names)}, {"series": pl.String})
+
+
+def fill_month(
+    connection: Connection,
+    batches: Sequence[Entry],
+    month: Month,
+    names: Collection[str],
+    tables: Tables,
+    rules: Validation,
+) -> Filled:
+    """Leaves the tables and views that `determinants.month` lists."""
+    nearby = (month - 1).through(month + 1)
+    window = Span(month_span(nearby[0]).start, month_span(nearby[-1]).stop)
+    edits = Edits(tables.rows(MeterEdit), names, window)
+    connection.execute("set variable month_start = $start", {"start": month.start})
+    connection.execute("set variable month_stop = $stop", {"stop": month.stop})
+    put(connection, "hours", _hours(month))
+    put(connection, "used", series_frame(names))
+    put(connection, "edits", edits.frame())
+    put(connection, "tag_readings", tag_readings(tables, names, nearby))
+
+    # The one full pass over the readings opens this month's files alone.
+    attach_readings(connection, batches, [month])
+    connection.execute(sql("validate/edited"))
+    connection.execute(sql("validate/measured_hours"))
+    totals = fetch(connection, "validate/totals", month=month.first_day)
+    series = {row["series"]: SeriesMonth(row) for row in totals.iter_rows(named=True)}
+    sources = fetch(connection, "validate/sources")
+
+    earliest = month - EARLIER_MONTHS
+    attach_readings(connection, batches, earliest.through(month - 1))
+    earlier = fetch(
+        connection, "validate/earlier_months", first_month=earliest.first_day, month=month.first_day
+    )
+    for name, kw_minutes, minutes in earlier.iter_rows():
+        series[name].earlier_averages_kw.append(Fraction(kw_minutes) / minutes)
+
+    attach_readings(connection, batches, nearby)
+    edits.note_replaced(fetch(connection, "validate/replaced"))
+    _set(connection, month, series, edits)
+    _estimate(connection, month, series, edits, rules)
+    estimates = pl.DataFrame(
+        [
+            (name, minute_instant(fill.start), *fill[2:], *edits.provenance(fill).values())
+            for name in sorted(series)
+            for fill in sorted(series[name].fills)
+        ],
+        ESTIMATES,
+        orient="row",
+    )
+    put(connection, "estimates", estimates)
+    connection.execute(sql("validate/filled"))
+    return Filled(month, rules, series, edits, sources, estimates)
+
+
+def _set(
+    connection: Connection, month: Month, series: Mapping[str, SeriesMonth], edits: Edits
+) -> None:
+    fills = edits.set_intervals({n: one.measured["shortest_minutes"] for n, one in series.items()})
+    put(connection, "set_intervals", pl.DataFrame(fills, _FILLS, orient="row"))
+    minutes = range(*month_span(month))
+    for fill in fills:
+        if fill.start in minutes:
+            series[fill.series].fills.append(fill)
+
+
+def _estimate(
+    connection: Connection,
+    month: Month,
+    series: Mapping[str, SeriesMonth],
+    edits: Edits,
+    rules: Validation,
+) -> None:
+    span = month_span(month)
+    gappy = [name for name, one in series.items() if one.covered_minutes < span.minutes]
+    if not gappy:
+        return
+    put(connection, "gappy", series_frame(gappy))
+    gaps = [Gap(*row) for row in fetch(connection, "validate/gaps", **span._asdict()).iter_rows()]
+    for gap in gaps:
+        part = gap.within(span)
+        if unasked_minutes := part.minutes - edits.minutes_to_estimate(gap.series, part):
+            series[gap.series].gaps.append(part)
+            series[gap.series].missing_minutes += unasked_minutes
+
+    long_gaps = defaultdict(list)
+    allowed_minutes = allowed_missing_minutes(month, rules)
+    for gap in gaps:
+        if series[gap.series].missing_minutes > allowed_minutes:
+            continue
+        if fills := gap.interpolated(span, rules.interpolate_up_to_minutes):
+            series[gap.series].fills += fills
+        else:
+            long_gaps[gap.series].append(gap)
+    if not long_gaps:
+        return
+
+    put(connection, "gappy", series_frame(long_gaps))
+    donors = fetch(connection, "validate/donor_hours", stop=span.stop)
+    for (name,), hours in donors.partition_by("series", as_dict=True, include_key=False).items():
+        like_days = LikeDays({hour: Fraction(kw_min) / 60 for hour, kw_min in hours.iter_rows()})
+        for gap in long_gaps[name]:
+            series[name].fills += gap.from_like_days(span, like_days)
+
+
+def _hours(month: Month) -> pl.DataFrame:
+    rows = [
+        (hour_number(start), period_of(start).value, start.astimezone(PACIFIC).date())
+        for start in month.hour_starts()
+    ]
+    return pl.DataFrame(rows, {"hour": pl.Int32, "period": pl.String, "day": pl.Date}, orient="row")

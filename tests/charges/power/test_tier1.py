@@ -1,0 +1,37 @@
+"""January 2014 has 26 heavy days (31 less four Sundays and New Year's Day): 416 HLH, 328 LLH."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+
+from tests.desk import cents, instant
+
+PF = """
+load = ["A"]
+[pf]
+product = "load_following"
+toca_pct = 0.125
+"""
+
+
+def test_a_flat_load_with_one_peak(desk):
+    desk.contract(PF + "cdq_kw = 1000")
+    desk.series("A", "2014-01", 10_000, at={"2014-01-10 08:00": 14_160})
+    bill = desk.draft("2014-01")
+    assert bill.amounts == {
+        "composite": cents(Fraction(1_961_053, 8)),
+        "non_slice": cents(Fraction(-301_568, 8)),
+        "load_shaping HLH": cents((4_164_160 - Fraction(3_637_055_271, 800)) * Fraction("0.0378")),
+        "load_shaping LLH": cents((3_280_000 - Fraction(2_070_961_427, 800)) * Fraction("0.03067")),
+        # aHLH is 10,010 kW.
+        "demand": (14_160 - 10_010 - 1000) * Decimal("11.17"),
+    }
+    assert bill.line("demand")["peak_hour_start"] == instant("2014-01-10 08:00")
+
+
+@pytest.mark.parametrize(("cdq_kw", "billed_kw"), [(4149, 1), (4150, 0), (4151, 0)])
+def test_demand_is_floored_at_zero(desk, cdq_kw, billed_kw):
+    desk.contract(PF + f"cdq_kw = {cdq_kw}")
+    desk.series("A", "2014-01", 10_000, at={"2014-01-10 08:00": 14_160})
+    assert desk.draft("2014-01").line("demand")["quantity"] == billed_kw
