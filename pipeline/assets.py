@@ -10,6 +10,7 @@ _ROOT = _BUNDLED if _BUNDLED.is_dir() else _PACKAGE.parent
 DAGS = _ROOT / "dags"
 EXPECTATIONS = _ROOT / "expectations"
 SQL = _ROOT / "sql"
+TEMPLATES = _PACKAGE / "templates"
 
 
 @cache

@@ -85,7 +85,7 @@ def put(connection: Connection, name: str, frame: pl.DataFrame) -> None:
 
 def fetch(connection: Connection, name: str, /, **parameters: object) -> pl.DataFrame:
     """The result of `sql/<name>.sql`, with instants in UTC."""
-    frame = pl.DataFrame(connection.execute(sql(name), parameters).to_arrow_table())
+    frame = pl.DataFrame(connection.sql(sql(name), params=parameters).to_arrow_table())
     return frame.with_columns(pl.selectors.datetime(time_zone="*").dt.convert_time_zone("UTC"))
 
 

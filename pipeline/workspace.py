@@ -20,8 +20,7 @@ class Workspace:
 
     @classmethod
     def find(cls, path: str | os.PathLike[str] | None = None) -> "Workspace":
-        """The workspace at `path`, else at $TIERBILL_WORKSPACE, else the current directory."""
-        root = Path(path or os.environ.get("TIERBILL_WORKSPACE") or ".").expanduser().resolve()
+        root = root_of(path)
         if not (root / FILE_NAME).is_file():
             raise Refusal(
                 root,
@@ -68,6 +67,11 @@ class Workspace:
             .decode(): path.read_bytes()
             for path in paths
         }
+
+
+def root_of(path: str | os.PathLike[str] | None) -> Path:
+    """`path`, else $TIERBILL_WORKSPACE, else the current directory."""
+    return Path(path or os.environ.get("TIERBILL_WORKSPACE") or ".").expanduser().resolve()
 
 
 def visible_files(folder: Path) -> list[Path]:

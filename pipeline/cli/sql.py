@@ -32,6 +32,8 @@ def sql(
     from pipeline.runs.query import query
 
     result = query(found, sys.stdin.read() if text == "-" else text)
+    if not result.num_columns:
+        return
     if form is Format.CSV:
         results.write_csv(result, sys.stdout)
     elif form is Format.JSON:

@@ -16,7 +16,7 @@ from pipeline.validate import suites
 from pipeline.workspace import Files, Workspace, files_in
 
 _SUFFIX_BY_FOLDER = {"contracts": ".toml", "rates": ".toml", "expectations": ".json"}
-_NOTES = ".md", ".pdf", ".docx", ".bak"
+_NOTES = ".example", ".md", ".pdf", ".docx", ".bak"
 
 
 def pinned_files(workspace: Workspace) -> Files:

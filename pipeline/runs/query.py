@@ -20,7 +20,8 @@ def query(workspace: Workspace, text: str, parameters: Parameters = None) -> pa.
         raise Refusal("query", "It is empty.", "Try: select * from bills")
     with open_views(workspace) as connection:
         try:
-            return connection.execute(text, parameters).to_arrow_table()
+            rows = connection.sql(text, params=parameters)
+            return pa.table({}) if rows is None else rows.to_arrow_table()
         except (duckdb.Error, OSError, pa.ArrowException) as error:
             if isinstance(error, duckdb.ProgrammingError) and "parquet" not in str(error).lower():
                 hint = "\n`show tables` lists the views, and `describe bills` a view's columns."
