@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
@@ -18,7 +19,7 @@ _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
 _NUMERIC_DATE = r"[0-9]{1,4}[-/.]\s?[0-9]{1,2}[-/.]\s?[0-9]{1,4}|[0-9]{8}"
 _DAY_MONTH = rf"[0-9]{{1,4}}(?:st|nd|rd|th|\.)?[-/\s]*{_MONTH}[-/.,\s]*[0-9]{{1,4}}"
 _MONTH_DAY = rf"{_MONTH}[-/.\s]*[0-9]{{1,2}}(?:st|nd|rd|th)?[-/,\s]+[0-9]{{2,4}}"
-# These two are written for both Python's and Polars' regular expressions.
+# These three are written for both Python's and Polars' regular expressions.
 STAMP_PARTS = (
     rf"(?is)^'?{_WEEKDAY}(?P<day>{_NUMERIC_DATE}|{_DAY_MONTH}|{_MONTH_DAY})"
     r"(?:\s+at\s|[\sT,_:])*(?P<clock>.*)$"
@@ -26,10 +27,11 @@ STAMP_PARTS = (
 MEANT_AS_DATE = (
     rf"(?i)^'?{_WEEKDAY}(?:[0-9]{{1,4}}[-/.]\s?[0-9]|[0-9]{{5}}|{_DAY_MONTH}|{_MONTH_DAY})"
 )
+UNIX_SECONDS = r"^(?:1[0-8]|[3-9])[0-9]{8}$"
 
 _CLOCK = re.compile(
-    r"(?:(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?P<part>[.,]\d+)?)?)?"
-    r"|(?P<packed>\d{4}|\d{6}))"
+    r"(?:(?P<packed>\d{6}|\d{4})"
+    r"|(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?P<part>[.,]\d+)?)?)?)"
     r"\s*(?:(?P<half>[ap])\.?\s?m?\.?(?![a-z]))?\s*(?P<zone>.*)",
     re.IGNORECASE,
 )
@@ -126,13 +128,13 @@ def parse_day(text: str, day_first: bool | None = None) -> date:
         day, month, year = fields
     else:
         month, day, year = fields
-    try:
-        if len(year) not in (2, 4) or len(day) > 2:
-            raise ValueError
-        parsed = date(full_year(year), int(month), int(day))
-    except ValueError:
-        raise ValueError(f"{quoted(text)} is not a date. Write it like 2014-05-31.") from None
-    return parsed
+    if len(year) in (2, 4) and len(day) <= 2:
+        with suppress(ValueError):
+            return date(full_year(year), int(month), int(day))
+    order = ""
+    if day_first is not None and way in ("slashes", "dots"):
+        order = f" with the {'day' if day_first else 'month'} first, as the file's dates show"
+    raise ValueError(f"{quoted(text)} is not a date{order}. Write it like 2014-05-31.")
 
 
 def check_year(day: date, text: str) -> date:
@@ -155,8 +157,10 @@ def month_number(word: str) -> int | None:
 
 
 def not_a_date(text: str, other_remedy: str = "") -> str:
+    if not text:
+        return "A date is missing here. Fill it in on every row."
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         return f"{quoted(text)} is a spreadsheet's day number. Format the column as dates."
-    if other_remedy and re.fullmatch(r"\d{9,10}", text):
+    if other_remedy and re.match(UNIX_SECONDS, text):
         return f"{quoted(text)} is not a date. For Unix seconds, give --date-format %s."
     return f"{quoted(text)} is not a date. {_REMEDY}{other_remedy}."

@@ -176,7 +176,7 @@ def _series_table(reports: "list[SeriesReport]") -> Table:
     from pipeline.periods import pacific_stamp
 
     counts = "new", "corrected", "unchanged", "missing"
-    table = _table("series", "from", "to", "minutes>", *(f"{count}>" for count in counts))
+    table = _table("series", "from", "to", "minutes>", *(f"{count}>" for count in counts), "gaps>")
     for report in reports[:_MOST_SERIES_LISTED]:
         lengths = dict.fromkeys(filter(None, (report.shortest_minutes, report.longest_minutes)))
         table.add_row(
@@ -184,12 +184,18 @@ def _series_table(reports: "list[SeriesReport]") -> Table:
             *(pacific_stamp(at) if at else "" for at in (report.first_start, report.last_stop)),
             "–".join(map(str, lengths)),
             *(f"{getattr(report, count):,}" for count in counts),
+            _hours(report.gap_minutes),
         )
     if len(reports) > _MOST_SERIES_LISTED:
         totals = (f"{sum(getattr(report, count) for report in reports):,}" for count in counts)
+        gaps = _hours(sum(report.gap_minutes for report in reports))
         table.add_row("…")
-        table.add_row(f"all {len(reports):,} series", "", "", "", *totals)
+        table.add_row(f"all {len(reports):,} series", "", "", "", *totals, gaps)
     return table
+
+
+def _hours(minutes: int) -> str:
+    return f"{minutes // 60:,}:{minutes % 60:02}"
 
 
 def _table(*headings: str) -> Table:

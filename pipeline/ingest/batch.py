@@ -1,6 +1,6 @@
 """Checked readings as a batch of the lake: a file for each Pacific month, and their spans."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,42 +14,46 @@ from pipeline.lake import BATCHES, KW, READINGS, SPANS, USD_PER_MWH, VALUE, Lake
 from pipeline.periods import MINUTE, Month
 from pipeline.store import INSTANT, Entry, now
 
-_MILLIONTH = pl.lit("0.000001").cast(VALUE)
-
 
 @dataclass(frozen=True)
 class Batch:
     """A batch that has no number yet."""
 
     intervals: Intervals
-    by_month: Mapping[Month, pl.DataFrame]
+    months: Sequence[Month]
+    # For each reading, the position of its month in `months`.
+    month_of: pl.Series
     spans: pl.DataFrame
 
     @classmethod
     def of(cls, intervals: Intervals) -> "Batch":
-        by_month = _by_month(intervals.frame)
-        spans = [_spans(frame, month, intervals.units) for month, frame in by_month.items()]
-        return cls(intervals, by_month, pl.concat(pl.collect_all(spans)).sort("series", "month"))
+        start = intervals.frame["start"]
+        first, last = intervals.frame.select(first=pl.min("start"), last=pl.max("start")).row(0)
+        months = list(Month.of(moment(first)).through(Month.of(moment(last))))
+        later_starts = pl.Series([int(m.start.timestamp()) for m in months[1:]], dtype=pl.Int64)
+        month_of = later_starts.search_sorted(start, side="right").cast(pl.UInt16)
+        return cls(intervals, months, month_of, _spans(intervals, months, month_of))
 
     def readings(self) -> pl.LazyFrame:
         return _stored(self.intervals.frame, self.intervals.units)
 
-    def commit(self, lake: Lake, staged: Path, facts: Mapping[str, str]) -> Entry:
-        """`facts` are the `file`, `file_sha256` and `options`."""
+    def commit(self, lake: Lake, staged: Path, facts: Mapping[str, object]) -> Entry:
+        """`facts` say which file this is, and how it was read."""
         number = lake.batches.next_number()
         batch = pl.lit(number, pl.Int32)
 
         def write(month: Month) -> None:
             path = readings_path(staged, month)
             path.parent.mkdir()
-            frame = _stored(self.by_month[month], self.intervals.units).with_columns(batch=batch)
+            within = self.intervals.frame.filter(self.month_of == self.months.index(month))
+            frame = _stored(within, self.intervals.units).with_columns(batch=batch)
             with path.open("wb") as file:
                 frame.select(READINGS.schema.names()).collect().write_parquet(
                     file, compression_level=1
                 )
 
         with ThreadPoolExecutor(min(pl.thread_pool_size(), 4)) as pool:
-            list(pool.map(write, self.by_month))
+            list(pool.map(write, map(Month.of, self.spans["month"].unique())))
         SPANS.write(staged, self.spans.with_columns(batch=batch))
         BATCHES.write(staged, BATCHES.frame([{"batch": number, **facts, "ingested_at": now()}]))
         return lake.batches.commit(staged, number, facts)
@@ -86,56 +90,53 @@ def series_reports(batch: Batch, met: Mapping[str, Mapping[str, int]]) -> list[S
     return [reports[series] for series in sorted(reports)]
 
 
-def _by_month(frame: pl.DataFrame) -> dict[Month, pl.DataFrame]:
-    first, last = frame.select(first=pl.min("start"), last=pl.max("start")).row(0)
-    months = Month.of(moment(first)).through(Month.of(moment(last)))
-    starts = pl.Series([int(month.start.timestamp()) for month in months])
-    index = starts.search_sorted(frame["start"], side="right") - 1
-    parts = frame.with_columns(month=index).partition_by("month", as_dict=True, include_key=False)
-    return {months[position]: parts[position,] for (position,) in sorted(parts)}
-
-
 def _stored(frame: pl.DataFrame, units: Mapping[str, str]) -> pl.LazyFrame:
     return frame.lazy().select(
         pl.col("series").cast(pl.String),
         interval_start=_instant(pl.col("start")),
         minutes=(pl.col("seconds") // 60).cast(pl.Int16),
-        value=_decimal(pl.col("millionths")).cast(VALUE),
+        value=_decimal(pl.col("millionths"), VALUE),
         unit=_unit(units),
     )
 
 
-def _spans(frame: pl.DataFrame, month: Month, units: Mapping[str, str]) -> pl.LazyFrame:
+def _spans(intervals: Intervals, months: Sequence[Month], month_of: pl.Series) -> pl.DataFrame:
     minutes = pl.col("seconds") // 60
-    totals = (
-        frame.lazy()
-        .group_by("series")
+    by_length = (
+        intervals.frame.with_columns(month=month_of)
+        .lazy()
+        .group_by("series", "month", "seconds")
         .agg(
-            first_start=pl.min("start"),
-            last_stop=(pl.col("start") + pl.col("seconds")).max(),
-            shortest_minutes=minutes.min(),
-            longest_minutes=minutes.max(),
+            first=pl.min("start"),
+            last=pl.max("start"),
             readings=pl.len(),
-            total_minutes=minutes.sum(),
-            value_minutes=(pl.col("millionths").cast(pl.Int128) * minutes).sum(),
+            millionths=pl.col("millionths").cast(pl.Int128).sum(),
         )
     )
-    return totals.with_columns(
-        _instant(pl.col("first_start", "last_stop")),
-        _decimal(pl.col("value_minutes")),
-        pl.col("series").cast(pl.String),
-        month=month.first_day,
-        unit=_unit(units),
+    totals = by_length.group_by("series", "month").agg(
+        first_start=_instant(pl.min("first")),
+        last_stop=_instant((pl.col("last") + pl.col("seconds")).max()),
+        shortest_minutes=minutes.min(),
+        longest_minutes=minutes.max(),
+        readings=pl.sum("readings"),
+        total_minutes=(pl.col("readings") * minutes).sum(),
+        value_minutes=(pl.col("millionths") * minutes).sum(),
     )
+    labelled = totals.with_columns(
+        _decimal(pl.col("value_minutes"), SPANS.schema["value_minutes"]),
+        pl.col("series").cast(pl.String),
+        month=pl.lit(pl.Series([month.first_day for month in months])).gather("month"),
+        unit=_unit(intervals.units),
+    )
+    return labelled.sort("series", "month").collect()
 
 
 def _instant(seconds: pl.Expr) -> pl.Expr:
     return (seconds * 1_000_000).cast(INSTANT)
 
 
-def _decimal(millionths: pl.Expr) -> pl.Expr:
-    """Exact: Polars keeps the larger scale of a product, and here that is all six places."""
-    return millionths.cast(pl.Decimal(38, 0)) * _MILLIONTH
+def _decimal(millionths: pl.Expr, six_places: pl.DataType) -> pl.Expr:
+    return millionths.cast(pl.Int128).reinterpret(dtype=six_places)
 
 
 def _unit(units: Mapping[str, str]) -> pl.Expr:

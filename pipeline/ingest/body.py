@@ -7,7 +7,7 @@ import polars as pl
 from pipeline import dates
 from pipeline.errors import Refusal, quoted
 from pipeline.ingest.grid import ROW, Distinct, Grid, Wanted, repeating
-from pipeline.ingest.headers import listed
+from pipeline.ingest.headers import TIME_ROLES, key, listed, role_of
 from pipeline.ingest.layout import Layout
 from pipeline.ingest.numbers import is_number
 
@@ -28,9 +28,12 @@ def read_body(
         problem = "One column is given both as the values and as their time, series or filter."
         raise Refusal(grid.name, problem, "Check the flags.")
     body = grid.body(layout.header, wanted, len(layout.values))
-    for index, texts in layout.filters.items():
-        body = _filtered(body, index, texts, grid.name, layout.names[index])
     is_reading = _has_stamp(body, layout, date_format)
+    if not is_reading.all():
+        _check_later_headers(body, is_reading, grid, layout)
+    for index, texts in layout.filters.items():
+        wanted_rows = _matches(body, index, texts, grid.name, layout.names[index])
+        body, is_reading = body.filter(wanted_rows), is_reading.filter(wanted_rows)
     if is_reading.all():
         return body, []
     readings = body.filter(is_reading)
@@ -41,9 +44,7 @@ def read_body(
     return readings, [f"Skipped as totals or footers: row{'s' * (len(skipped) > 1)} {rows}."]
 
 
-def _filtered(
-    body: pl.DataFrame, index: int, texts: list[str], where: str, name: str
-) -> pl.DataFrame:
+def _matches(body: pl.DataFrame, index: int, texts: list[str], where: str, name: str) -> pl.Series:
     column = Distinct(body[str(index)])
     folded = [text.casefold() for text in column.texts]
     wanted = {text.casefold() for text in texts}
@@ -53,7 +54,7 @@ def _filtered(
             f"No row has {listed(texts)} in the column {quoted(name)}.",
             f"Check --where. The column holds {listed(sorted(column.texts)) or 'nothing'}.",
         )
-    return body.filter(column.spread([text in wanted for text in folded]))
+    return column.spread([text in wanted for text in folded])
 
 
 def _has_stamp(body: pl.DataFrame, layout: Layout, date_format: str | None) -> pl.Series:
@@ -67,6 +68,23 @@ def _has_stamp(body: pl.DataFrame, layout: Layout, date_format: str | None) -> p
         clocks = Distinct(body[str(when.clock)])
         has_stamp &= ~clocks.spread(clocks.texts.str.contains(SUMMARY))
     return has_stamp
+
+
+def _check_later_headers(
+    body: pl.DataFrame, is_reading: pl.Series, grid: Grid, layout: Layout
+) -> None:
+    """Files joined end to end repeat their header. Under another one, units or columns differ."""
+    last_row = body[ROW].filter(is_reading).last() or 0
+    texts = pl.exclude(ROW)
+    others = body.filter(~is_reading, pl.col(ROW) < last_row).drop_nulls()
+    for row in others.unique(texts, keep="first", maintain_order=True).iter_rows(named=True):
+        number = row.pop(ROW)
+        if not any(role_of(text) in TIME_ROLES for text in row.values()):
+            continue
+        for index, text in row.items():
+            if key(text) != key(first := layout.names[int(index)]):
+                problem = f"A second header has {quoted(text)} where the first has {quoted(first)}."
+                raise Refusal(grid.at(number), problem, "Save each table as a file of its own.")
 
 
 def _check_skipped(
@@ -83,7 +101,7 @@ def _check_skipped(
     skipped = []
     for row in with_digits.iter_rows(named=True):
         texts = {name: (row[name] or "").strip() for name in labels + values}
-        is_header = all(texts[name] == layout.names[int(name)] for name in values)
+        is_header = all(key(texts[name]) == key(layout.names[int(name)]) for name in values)
         if is_header or not any(is_number(texts[name]) for name in values):
             continue
         stamp = texts[str(day)]
@@ -91,14 +109,11 @@ def _check_skipped(
         is_footer = (
             last_row is not None
             and row[ROW] > last_row
-            and not any(re.search(r"\d", texts[str(i)]) for i in layout.timing.stamp_columns)
+            and not any(re.search(r"\d|###", texts[str(i)]) for i in layout.timing.stamp_columns)
             and not (series and texts[series] in known)
         )
         if not is_total and not is_footer:
             problem = dates.not_a_date(stamp, ", or give --date-format")
-            raise Refusal(
-                grid.at(row[ROW], layout.names[day]),
-                problem if stamp else "This row has a value but no date. Fill it in on every row.",
-            )
+            raise Refusal(grid.at(row[ROW], layout.names[day]), problem)
         skipped.append(row[ROW])
     return skipped

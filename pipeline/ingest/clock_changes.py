@@ -36,19 +36,10 @@ def place_stamps(
             else (wall - clock.after if wall >= turn + clock.shift else None)
             for wall in walls
         ]
-    if _runs_backwards(walls):
-        return place_stamps(walls[::-1], valued[::-1], clock, at_end)[::-1]
     first = turn + clock.shift
-    if at_end:
-        walls = _ends_by_old_clock(walls, first, turn)
-    repeating = range(first + at_end, turn + at_end)
-    inside = [wall for wall in walls if wall in repeating]
-    second_pass = iter(_second_pass(inside, turn))
-    return [
-        wall - (clock.after if later else clock.before)
-        for wall in walls
-        for later in [next(second_pass) if wall in repeating else wall >= repeating.stop]
-    ]
+    if _runs_backwards([first if first <= wall < turn else wall for wall in walls]):
+        return _autumn_stamps(walls[::-1], clock, turn, at_end)[::-1]
+    return _autumn_stamps(walls, clock, turn, at_end)
 
 
 def place_hours(
@@ -58,13 +49,27 @@ def place_hours(
     if day_hours == 23:
         return _spring_hours(hours, valued, numbering)
     if _runs_backwards([hour for hour in hours if hour not in (25, REPEATED_HOUR)]):
-        return place_hours(hours[::-1], valued[::-1], day_hours, numbering)[::-1]
+        return _autumn_hours(hours[::-1], valued[::-1], numbering)[::-1]
     return _autumn_hours(hours, valued, numbering)
 
 
 def _runs_backwards(times: Sequence[int]) -> bool:
-    """Whether the newest row is on top."""
-    return sum((later < earlier) - (later > earlier) for earlier, later in pairwise(times)) > 0
+    """Whether the newest row is on top. Rows in no order are taken as they come."""
+    order = list(dict.fromkeys(times))
+    return len(order) > 1 and order == sorted(order, reverse=True)
+
+
+def _autumn_stamps(walls: Sequence[int], clock: DayClock, turn: int, at_end: bool) -> list[int]:
+    first = turn + clock.shift
+    if at_end:
+        walls = _ends_by_old_clock(walls, first, turn)
+    repeating = range(first + at_end, turn + at_end)
+    second_pass = iter(_second_pass([wall for wall in walls if wall in repeating], turn))
+    instants = []
+    for wall in walls:
+        changed = next(second_pass) if wall in repeating else wall >= repeating.stop
+        instants.append(wall - (clock.after if changed else clock.before))
+    return instants
 
 
 def _ends_by_old_clock(walls: Sequence[int], first: int, turn: int) -> list[int]:

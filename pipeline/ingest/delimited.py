@@ -8,8 +8,9 @@ import codecs
 import csv
 import io
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from itertools import chain, islice, pairwise
@@ -27,7 +28,8 @@ if TYPE_CHECKING:
     from _csv import Reader
     from collections.abc import Generator
 
-BLOCK_BYTES = 16 * limits.MB
+BLOCK_BYTES = 8 * limits.MB
+_BLOCKS_AHEAD = 2
 _HEAD_BLOCK_BYTES = 64 * 1024
 _ROWS_PER_CHUNK = 100_000
 # In order of preference: any of the others is less likely than a comma to stand within a cell.
@@ -63,10 +65,11 @@ class _Body:
     wanted: Wanted
 
     def chunks(self, blocks: Iterator[bytes], first_row: int) -> Iterator[pl.DataFrame]:
-        for block in blocks:
-            frame = self._split_regular(block)
+        split = _worked_ahead(self._split_regular, blocks)
+        for block, frame in split:
             if frame is None:
-                yield from self._split_any(chain([block], blocks), first_row)
+                rest = (later for later, _ in split)
+                yield from self._split_any(chain([block], rest), first_row)
                 return
             yield frame.with_row_index(ROW, first_row)
             first_row += frame.height
@@ -76,7 +79,7 @@ class _Body:
         has_quotes = b'"' in block
         if has_quotes and not self._has_simple_quotes(block):
             return None
-        schema = {str(i): self.wanted.get(i, pl.String()) for i in range(self.usual_width)}
+        schema = {str(index): pl.String() for index in range(self.usual_width)}
         try:
             frame = pl.read_csv(
                 block,
@@ -89,7 +92,9 @@ class _Body:
         except pl.exceptions.PolarsError:
             return None
         unnamed = frame.get_columns()[self.named_width :]
-        return None if any(column.null_count() < len(column) for column in unnamed) else frame
+        if any(column.null_count() < len(column) for column in unnamed):
+            return None
+        return frame.select(pl.col(str(index)).cast(kind) for index, kind in self.wanted.items())
 
     def _has_simple_quotes(self, block: bytes) -> bool:
         """Whether every quote opens or closes a whole cell, within one line."""
@@ -147,6 +152,20 @@ class _Body:
                 f"This row has more cells than the header has names, at {quoted(extra)}.",
                 f"Put quotes around any value that holds {self.separator!r}, or name the column.",
             )
+
+
+def _worked_ahead(
+    split: Callable[[bytes], pl.DataFrame | None], blocks: Iterable[bytes]
+) -> Iterator[tuple[bytes, pl.DataFrame | None]]:
+    """Each block with its cells, in order. The next is read while these are being split."""
+    pending: deque[tuple[bytes, Future[pl.DataFrame | None]]] = deque()
+    with ThreadPoolExecutor(_BLOCKS_AHEAD) as pool:
+        for block in blocks:
+            pending.append((block, pool.submit(split, block)))
+            if len(pending) > _BLOCKS_AHEAD:
+                oldest, cells = pending.popleft()
+                yield oldest, cells.result()
+        yield from ((block, cells.result()) for block, cells in pending)
 
 
 def _blocks(document: Document, size: int) -> "Generator[bytes]":

@@ -6,7 +6,7 @@ from pipeline.errors import Refusal
 from pipeline.ingest.containers import Document, Kind, unpacked
 from pipeline.ingest.delimited import read_delimited
 from pipeline.ingest.grid import Grid, check_count
-from pipeline.ingest.layout import NoHeader
+from pipeline.ingest.header_row import NoHeader
 from pipeline.ingest.parquet import read_parquet
 from pipeline.ingest.readings import Part
 from pipeline.ingest.rows import read_grid

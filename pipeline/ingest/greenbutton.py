@@ -77,7 +77,8 @@ def read_feed(document: Document, options: ReadOptions, series: str | None) -> P
             )
     channels, notes = _real_energy(channels, name)
     several = len({channel.usage_point for channel in channels}) > 1
-    by_direction = not (series and any(headers.key(key) == "direction" for key, _ in options.where))
+    # A name that the user gives to a feed's only channel stands as given.
+    by_direction = not series or len({channel.direction for channel in channels}) > 1
     frames, understood = [], []
     for channel in channels:
         if channel.direction not in headers.SUFFIX_BY_DIRECTION:

@@ -58,6 +58,7 @@ _UNIT = re.compile(
 )
 # A header that scales or accumulates its unit, or divides by it, does not name that unit.
 _NOT_THE_UNIT = re.compile(r"000|\bx ?10|thousand|million|cumulative|register|/ ?[km]w|\bper [km]w")
+_ABOUT_MONEY = re.compile(r"\b(?:price|cost|cents|mills|lmp)\b")
 _HOUR = re.compile(
     r"(?i)(?P<prefix>he|hour[\W_]*end(?:ing)?|hour|hr|h)?[\W_]*"
     r"(?P<hour>[0-9]{1,2}?)(?::?00(?::00)?|[.,]0+)?(?P<mark>[^0-9:].*)?"
@@ -96,9 +97,9 @@ def unit_of(header: str) -> str | None:
         _UNIT_BY_KEY.get(key(match), "usd_per_mwh") if "$" not in match else "usd_per_mwh"
         for match in _UNIT.findall(text)
     }
-    if len(found) != 1 or _NOT_THE_UNIT.search(
-        _UNIT.sub("", text) if "usd_per_mwh" in found else text
-    ):
+    if found == {"usd_per_mwh"}:
+        return None if _NOT_THE_UNIT.search(_UNIT.sub("", text)) else "usd_per_mwh"
+    if len(found) != 1 or _NOT_THE_UNIT.search(text) or _ABOUT_MONEY.search(text):
         return None
     return found.pop()
 

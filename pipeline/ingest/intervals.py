@@ -1,7 +1,7 @@
 """A file's readings as the lake stores them: one length each, in kW, and none overlapping."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 import polars as pl
@@ -30,25 +30,42 @@ class Intervals:
     frame: pl.DataFrame
     units: Mapping[str, str]
     missing: Mapping[str, int]
+    notes: Sequence[str]
 
 
 def check_intervals(
     name: str, parts: Sequence[Part], minutes: int | None, history: History
 ) -> Intervals:
-    frame = pl.concat(
-        part.frame.with_columns(part=pl.lit(index, pl.UInt32)) for index, part in enumerate(parts)
-    )
+    frames = [part.frame.with_columns(part=pl.lit(i, pl.UInt32)) for i, part in enumerate(parts)]
+    if len({frame["number"].dtype for frame in frames}) > 1:
+        frames = [frame.cast({"number": pl.String}) for frame in frames]
+    frame = pl.concat(frames)
     if frame["number"].null_count() == frame.height:
         raise Refusal(name, "The file holds no readings.", "Check the export and its dates.")
     checks = _Checks(parts, history)
+    frame, missing = _without_empty_series(frame)
     frame = checks.with_lengths(_in_order(frame, "instant"), minutes)
     units = checks.units(frame)
     frame = checks.without_repeats(checks.with_values(frame))
-    missing = frame.filter(pl.col("millionths").is_null())["series"].value_counts()
-    frame = frame.drop_nulls("millionths") if missing.height else frame
+    if frame["millionths"].has_nulls():
+        missing |= _counts(frame.filter(pl.col("millionths").is_null()))
+        frame = frame.drop_nulls("millionths")
     checks.no_overlaps(frame)
     stored = frame.select("series", "start", "seconds", "millionths")
-    return Intervals(stored, units, dict(missing.iter_rows()))
+    return Intervals(stored, units, missing, checks.notes)
+
+
+def _without_empty_series(frame: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, int]]:
+    """A series with no value stores nothing, so its stamps need not show a length."""
+    if not frame["number"].has_nulls():
+        return frame, {}
+    valued = frame["series"].filter(frame["number"].is_not_null()).unique()
+    kept = frame["series"].is_in(valued.implode())
+    return (frame, {}) if kept.all() else (frame.filter(kept), _counts(frame.filter(~kept)))
+
+
+def _counts(frame: pl.DataFrame) -> dict[str, int]:
+    return dict(frame["series"].value_counts().iter_rows())
 
 
 def _in_order(frame: pl.DataFrame, time: str) -> pl.DataFrame:
@@ -68,6 +85,7 @@ def _in_order(frame: pl.DataFrame, time: str) -> pl.DataFrame:
 class _Checks:
     parts: Sequence[Part]
     history: History
+    notes: list[str] = field(default_factory=list)
 
     def with_lengths(self, frame: pl.DataFrame, minutes: int | None) -> pl.DataFrame:
         if minutes:
@@ -81,6 +99,9 @@ class _Checks:
         lengths = frame["seconds"].unique()
         if wrong := [seconds for seconds in lengths if not _divides_an_hour(seconds)]:
             row = _first(frame, _SECONDS.is_in(wrong)) or {}
+            if row["seconds"] <= 0:
+                problem = f"The interval from {_stamp(row['start'])} does not end after it starts."
+                self._refuse(row, problem, "Correct it.")
             self._refuse(
                 row,
                 f"The interval from {_stamp(row['start'])} lasts {_duration(row['seconds'])}, "
@@ -107,6 +128,7 @@ class _Checks:
             steps.group_by("series")
             .agg(
                 pl.col("step").min(),
+                widest=pl.col("step").max(),
                 first=(instant - pl.col("at_end")).min(),
                 last=(instant - pl.col("at_end")).max(),
             )
@@ -124,12 +146,30 @@ class _Checks:
                 row = at_step.head(1).collect().row(0, named=True)
                 self._refuse(row, problem, "Give the intervals' length with --minutes.")
             lengths.append(seconds)
+        if (found["step"] != found["widest"]).any():
+            self._note_wider_steps(steps, found)
         if len(set(lengths)) == 1:
             return pl.lit(lengths[0], pl.Int64)
         codes = found["series"].to_physical()
         return _SERIES.to_physical().replace_strict(
             codes, lengths, default=None, return_dtype=pl.Int64
         )
+
+    def _note_wider_steps(self, steps: pl.LazyFrame, found: pl.DataFrame) -> None:
+        """One stray stamp, or a change of meter, makes every longer interval look short."""
+        step = pl.col("step")
+        steady = (step <= HOUR_SECONDS) & (step == step.shift()) & (step == step.shift(2))
+        closest = _SERIES.to_physical().replace_strict(
+            found["series"].to_physical(), found["step"], default=None
+        )
+        wider = steps.with_columns(closest=closest).filter(steady & (step > pl.col("closest")))
+        for row in wider.head(1).collect().iter_rows(named=True):
+            self.notes.append(
+                f"The intervals of {quoted(row['series'])} are taken to last "
+                f"{_duration(row['closest'])}, the smallest step, but around "
+                f"{_stamp(row['instant'])} the stamps are {_duration(row['step'])} apart. If the "
+                "length changes, withdraw this batch and split the file, or give both stamps."
+            )
 
     def units(self, frame: pl.DataFrame) -> dict[str, str]:
         is_price = pl.col("unit") == USD_PER_MWH
@@ -157,7 +197,7 @@ class _Checks:
         over = pl.when(unit.is_in(["w", "wh"])).then(1000).otherwise(1)
         frame = frame.with_columns(millionths=scaled_millionths(frame, "number", times, over))
         if row := _first(frame, pl.col("millionths").abs() >= TOO_LARGE_MILLIONTHS):
-            problem = f"{quoted(row['number'])} is too large to be a reading."
+            problem = f"{quoted(_number(row))} is too large to be a reading."
             self._refuse(row, problem, "Check the unit, or leave the cell empty if it is missing.")
         return frame
 
@@ -180,7 +220,10 @@ class _Checks:
                 "Remove one. If they are different meters or channels, tell them apart with "
                 "--series-column, --where or --sheet.",
             )
-        return frame.filter(~repeats)
+        distinct = frame.filter(~repeats)
+        if count := frame["millionths"].count() - distinct["millionths"].count():
+            self.notes.append(f"Equal duplicates, each counted once: {count:,}.")
+        return distinct
 
     def no_overlaps(self, frame: pl.DataFrame) -> None:
         if frame["seconds"].n_unique() == 1:
@@ -195,7 +238,7 @@ class _Checks:
             )
 
     def _reading(self, row: Mapping[str, Any]) -> str:
-        return f"{row['number']} over {_duration(row['seconds'])}"
+        return f"{_number(row)} over {_duration(row['seconds'])}"
 
     def _other_place(self, row: Mapping[str, Any], other: Mapping[str, Any]) -> str:
         part = self.parts[other["part"]]
@@ -230,6 +273,11 @@ def _first(frame: pl.DataFrame, condition: pl.Expr) -> dict[str, Any] | None:
         return None
     index = flags.arg_true()[0]
     return {**frame.row(index, named=True), "index": index}
+
+
+def _number(row: Mapping[str, Any]) -> str:
+    number = row["number"]
+    return number if isinstance(number, str) else f"{number.normalize():f}"
 
 
 def _duration(seconds: int) -> str:

@@ -1,20 +1,15 @@
-"""Which row of a grid is its header, and which columns hold the series and the values."""
+"""Which columns of a grid hold the series and the values."""
 
-import re
 from dataclasses import dataclass
 
-from pipeline.dates import MEANT_AS_DATE
 from pipeline.errors import Refusal, quoted
-from pipeline.ingest import headers, limits
+from pipeline.ingest import headers
 from pipeline.ingest.grid import Grid
-from pipeline.ingest.headers import TIME_ROLES, Role, listed
+from pipeline.ingest.header_row import find_header
+from pipeline.ingest.headers import Role, listed
 from pipeline.ingest.numbers import is_missing, is_number
 from pipeline.ingest.time_columns import Columns, Timing, find_timing
 from pipeline.settings.sources import UNITS, ReadOptions
-
-
-class NoHeader(Refusal):
-    """Nothing in this grid looks like readings: in a workbook, it is a sheet of notes."""
 
 
 @dataclass(frozen=True)
@@ -45,9 +40,12 @@ class Layout:
         others = self.series_column, self.direction_column, self.unit_column, *self.filters
         return sorted({*self.timing.columns, *(index for index in others if index is not None)})
 
-    def describe(self) -> list[str]:
+    @property
+    def unused(self) -> list[str]:
         used = {*self.label_columns, *(value.index for value in self.values)}
-        unused = [name for index, name in enumerate(self.names) if name and index not in used]
+        return [name for index, name in enumerate(self.names) if name and index not in used]
+
+    def describe(self) -> list[str]:
         units = ", ".join(
             dict.fromkeys(value.unit or "the unit of each row" for value in self.values)
         )
@@ -57,12 +55,12 @@ class Layout:
         ]
         if self.series_column is not None and self.values[0].series is None:
             lines.append(f"series: {quoted(self.names[self.series_column])}")
-        return lines + ([f"not read: {listed(unused)}"] if unused else [])
+        return lines + ([f"not read: {listed(self.unused)}"] if self.unused else [])
 
 
 def find_layout(grid: Grid, options: ReadOptions, series: str | None) -> Layout:
     """`series` is the option of that name, with its placeholders filled."""
-    header = _find_header(grid, options)
+    header = find_header(grid, options)
     columns = Columns.under(grid, header)
     filters: dict[int, list[str]] = {}
     for name, text in options.where:
@@ -74,8 +72,6 @@ def find_layout(grid: Grid, options: ReadOptions, series: str | None) -> Layout:
     timing = find_timing(columns, options)
     unit_column = None if options.unit else _unit_column(columns)
     direction_column = next(iter(columns.with_role(Role.DIRECTION)), None)
-    if series and direction_column in filters:
-        direction_column = None
     taken = {*timing.columns, *filters, series_column}
     free = [i for i, name in enumerate(columns.names) if name and i not in taken]
     chooser = _Values(columns, options, series, series_column is not None, unit_column is not None)
@@ -86,53 +82,6 @@ def find_layout(grid: Grid, options: ReadOptions, series: str | None) -> Layout:
     return Layout(
         header, columns.names, timing, values, series_column, direction_column, unit_column, filters
     )
-
-
-def _find_header(grid: Grid, options: ReadOptions) -> int:
-    """The row that names a time column and has most dates under it.
-
-    A title block may have its own `Start date`, but few rows follow that.
-    """
-    dated = [any(re.match(MEANT_AS_DATE, cell) for cell in row) for row in grid.head]
-    named = [name for name in (options.time_column, options.date_column) if name]
-
-    def is_header(index: int) -> bool:
-        row = grid.head[index]
-        times = [cell for cell in row if headers.role_of(cell) in TIME_ROLES]
-        if sum(map(bool, row)) < 2 or any(re.match(MEANT_AS_DATE, cell) for cell in times):
-            return False
-        # A meter's number may look like a date, but a title's `Start date` stands beside one.
-        if any(re.match(r"\d+[-/.]\w+[-/.]\d", cell) for cell in row) and sum(map(bool, row)) < 3:
-            return False
-        return bool(times) or any(headers.matching(name, row) for name in named)
-
-    rows = range(len(grid.head))
-    candidates = [index for index in rows if not _is_data(grid.head[index]) and is_header(index)]
-    counts = dict.fromkeys(candidates, 0)
-    current = None
-    for index in rows:
-        if index in counts and (current is None or grid.head[index] != grid.head[current]):
-            current = index
-        elif current is not None:
-            counts[current] += dated[index]
-    if candidates:
-        return max(candidates, key=lambda index: (counts[index], sum(map(bool, grid.head[index]))))
-    first_data = next((index for index in rows if _is_data(grid.head[index])), None)
-    above = [i for i in range(first_data or 0) if sum(map(bool, grid.head[i])) > 1]
-    if above:
-        return above[-1]
-    raise (NoHeader if first_data is None else Refusal)(
-        grid.name,
-        f"No header with a time column was found in the first {limits.HEAD_ROWS} rows.",
-        "Head the columns like `series,interval_start,kwh`, with commas, semicolons or tabs "
-        "between them, or name the time column with --time-column.",
-    )
-
-
-def _is_data(row: list[str]) -> bool:
-    """Whether a row has a date and a number, as no header does."""
-    dates = [cell for cell in row if re.match(MEANT_AS_DATE, cell) and not cell.isdigit()]
-    return bool(dates) and any(is_number(cell) for cell in row if cell not in dates)
 
 
 def _series_column(columns: Columns, series: str | None) -> int | None:
@@ -173,7 +122,7 @@ class _Values:
         if self.options.value_column:
             self._require_series()
             index = self.columns.named(self.options.value_column, "--value-column")
-            return [self._column(index, self.series, by_direction=not self.series)]
+            return [self._column(index, self.series, by_direction=True)]
         free = [index for index in free if headers.role_of(names[index]) is None]
         with_unit = [index for index in free if headers.unit_of(names[index])]
         found = with_unit or [index for index in free if self._holds_numbers(index)] or free
@@ -232,10 +181,10 @@ class _Values:
                 f"The header {quoted(name)} does not give the unit of its values.",
                 f"Give --unit: {', '.join(UNITS)}.",
             )
-        # Alone, `Net load` is simply the load. `kWh net` is a channel.
-        is_channel = by_direction and headers.direction_of(name) != "net"
-        is_channel |= by_direction and len(self.columns.with_direction()) > 1
-        direction = headers.direction_of(name) if is_channel else None
+        # Alone, `Net load` is simply the load. Beside `kWh received`, it is a channel.
+        direction = headers.direction_of(name) if by_direction else None
+        if direction == "net" and len(self.columns.with_direction()) == 1:
+            direction = None
         return ValueColumn(
             index, series, unit, headers.SUFFIX_BY_DIRECTION[direction or "delivered"]
         )

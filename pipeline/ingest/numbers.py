@@ -8,6 +8,7 @@ import polars as pl
 
 from pipeline.errors import Refusal, quoted
 from pipeline.ingest.grid import Grid
+from pipeline.lake import VALUE
 from pipeline.money import round_half_away
 
 MISSING_MARKERS = (
@@ -21,11 +22,24 @@ TOO_LARGE_MILLIONTHS = 10**18
 _PLACES = 18
 # A number that Polars casts to DECIMAL(38, 18) without loss, and that any unit's factor fits.
 _SHORT = r"^-?[0-9]{1,12}(?:\.[0-9]{1,18})?$"
+# What most files hold. In millionths, and times the largest factor of 60,000, it fits 64 bits.
+_ORDINARY = r"^-?[0-9]{1,8}(?:\.[0-9]{1,6})?$"
 _GROUPING = r"[ \u00a0\u202f\u2009'’]"
 _SHOWS_POINT = r"\.[0-9]{1,2}$|\.[0-9]{4}|(?:[0-9]{4}|^-?0?)\.[0-9]|,[0-9]{3}[.,]|\.[0-9]+e"
 _SHOWS_COMMA = r",[0-9]{1,2}$|,[0-9]{4}|(?:[0-9]{4}|^-?0?),[0-9]|\.[0-9]{3}[.,]|,[0-9]+e"
 _EUROPEAN_CELL = re.compile(r"-?[\d.]+,(\d\d?|\d{4,})|\d\d?\.\d\d?\.\d{2,4}( .*)?")
 _MARKS = {"point": (r"\.", ","), "comma": (",", r"\.")}
+
+
+def exact_numbers(
+    cells: pl.Series, grid: Grid, decimal: str | None, place: Callable[[int], str]
+) -> pl.Series:
+    """As `plain_numbers`, but a column of ordinary numbers becomes decimals, which scale faster."""
+    if decimal == "point" or (decimal is None and not _points_may_group(grid)):
+        cell = pl.first()
+        if _evaluate(cells, cell.str.contains(_ORDINARY).all()).item():
+            return _evaluate(cells, cell.cast(VALUE))
+    return plain_numbers(cells, grid, decimal, place)
 
 
 def plain_numbers(
@@ -41,9 +55,13 @@ def plain_numbers(
     """
     cell = pl.first()
     is_short = _evaluate(cells, cell.str.contains(_SHORT).fill_null(True))
-    if decimal == "comma" and grid.separator is None and not cells.str.contains(",").any():
-        # The numbers of a sheet or a Parquet file have no mark of their own.
-        decimal = "point"
+    if decimal == "comma" and grid.separator is None:
+        # A sheet's real numbers come with a point, whatever the mark of those it holds as text.
+        if not cells.str.contains(",").any():
+            decimal = "point"
+        elif (index := _first(cells.str.contains(r"^[^,.]*[0-9]\.[^,.]*$"))) is not None:
+            problem = f"{quoted(cells[index])} stands among numbers kept as text with a comma."
+            raise Refusal(place(index), problem, "Convert the whole column to numbers.")
     in_doubt = decimal == "comma" or (decimal is None and _points_may_group(grid))
     if is_short.all() and not in_doubt:
         return cells
@@ -70,6 +88,11 @@ def is_missing(text: str) -> bool:
 def scaled_millionths(frame: pl.DataFrame, number: str, times: pl.Expr, over: pl.Expr) -> pl.Series:
     """number × times ÷ over in millionths, half away from zero. Too large a one is clipped."""
     text = pl.col(number)
+    if frame[number].dtype == VALUE:
+        whole = text.to_physical().cast(pl.Int64) * times
+        rounded = whole.sign() * ((whole.abs() + over // 2) // over)
+        is_whole = frame.select((over == 1).all()).item()
+        return frame.lazy().select(whole if is_whole else rounded).collect().to_series()
     units = text.cast(pl.Decimal(38, _PLACES), strict=False).to_physical() * times.cast(pl.Int128)
     divisor = over.cast(pl.Int128) * (10**_PLACES // MILLIONTHS)
     size = (units.abs() + divisor // 2) // divisor

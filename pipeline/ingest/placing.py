@@ -11,7 +11,7 @@ from pipeline.ingest import headers
 from pipeline.ingest.clock_changes import REPEATED_HOUR, place_hours, place_stamps
 from pipeline.ingest.grid import Distinct, repeating
 from pipeline.ingest.stamps import StampColumn
-from pipeline.ingest.time_columns import MIDNIGHT, Timing, When
+from pipeline.ingest.time_columns import MIDNIGHT, Timing, When, is_packed
 from pipeline.ingest.zones import DayClock, day_clock, day_label, wall_label
 from pipeline.settings.sources import ReadOptions
 
@@ -62,6 +62,8 @@ class Placer:
             days, times = Distinct(cells), Distinct(clocks)
             if (row := times.first_row(times.texts == "")) is not None:
                 raise Refusal(self.place(row), "This row has no time of day.", "Fill it in.")
+            if is_packed(times.texts.to_list()):
+                clocks = times.spread(times.texts.str.zfill(4))
             parts = [days.spread(days.texts.str.replace(MIDNIGHT, "")), clocks]
         if self.timing.zone_column is not None:
             parts.append(self.cells[str(self.timing.zone_column)])

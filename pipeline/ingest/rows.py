@@ -9,7 +9,7 @@ from pipeline.ingest import headers
 from pipeline.ingest.body import read_body
 from pipeline.ingest.grid import ROW, Distinct, Grid, repeating
 from pipeline.ingest.layout import Layout, find_layout
-from pipeline.ingest.numbers import plain_numbers
+from pipeline.ingest.numbers import exact_numbers
 from pipeline.ingest.placing import ACROSS, Placer
 from pipeline.ingest.readings import SCHEMA, UNIT, Part, check_series_name
 from pipeline.settings.sources import UNITS, ReadOptions
@@ -26,6 +26,8 @@ def read_grid(grid: Grid, options: ReadOptions, series: str | None) -> Part:
         between = _SEPARATOR_NAMES[grid.separator]
         understood.insert(0, f"header: row {layout.header + 1}, with {between} between cells")
     body, notes = read_body(grid, layout, options.date_format)
+    if len({value.series for value in layout.values}) > 1 and layout.unused and not options.columns:
+        notes.append(f"Not read as series: {headers.listed(layout.unused)}.")
     if body.is_empty():
         return Part(grid.name, pl.DataFrame(schema=SCHEMA), understood, notes)
     cells = _stacked(body, layout)
@@ -40,7 +42,7 @@ def read_grid(grid: Grid, options: ReadOptions, series: str | None) -> Part:
 
     cells = cells.with_columns(
         series=_series(cells, layout, place),
-        number=plain_numbers(cells["number"], grid, options.decimal, place_cell),
+        number=exact_numbers(cells["number"], grid, options.decimal, place_cell),
     )
     placer = Placer(cells, layout.timing, options, place_cell if layout.timing.across else place)
     instants, seconds = placer.instants_and_seconds()
@@ -53,8 +55,9 @@ def read_grid(grid: Grid, options: ReadOptions, series: str | None) -> Part:
         number="number",
         unit=_units(cells, layout, place),
     )
+    schema = pl.Schema({**SCHEMA, "number": frame["number"].dtype})
     frame = frame.drop_nulls("instant") if instants.has_nulls() else frame
-    return Part(grid.name, frame.cast(SCHEMA), understood, notes + placer.notes)
+    return Part(grid.name, frame.cast(schema), understood, notes + placer.notes)
 
 
 def _stacked(body: pl.DataFrame, layout: Layout) -> pl.DataFrame:
@@ -95,7 +98,10 @@ def _series(cells: pl.DataFrame, layout: Layout, place: Callable[[int], str]) ->
             check_series_name(name, place(0))
         series = pl.Series(given, dtype=pl.Categorical).gather(cells[_VALUE])
     suffixes = _suffixes(cells, layout)
-    return series if suffixes is None else (series.cast(pl.String) + suffixes).cast(pl.Categorical)
+    # A name that the user gives to a file's only channel stands as given.
+    if suffixes is None or (given[0] is not None and suffixes.n_unique() == 1):
+        return series
+    return (series.cast(pl.String) + suffixes).cast(pl.Categorical)
 
 
 def _check_one_series(names: list[str], header: str, where: str) -> None:

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable, Mapping
-from datetime import date, datetime
+from contextlib import suppress
+from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import NoReturn, TypeVar
 
@@ -32,7 +33,7 @@ class StampColumn:
         if date_format and not is_iso:
             texts = self._reformatted(texts, date_format)
         parts = texts.str.extract_groups(STAMP_PARTS).struct.unnest()
-        if (unread := parts["day"].is_null()).any():
+        if (unread := parts["day"].is_null() | texts.str.contains(dates.UNIX_SECONDS)).any():
             self._refuse(unread, lambda text: dates.not_a_date(text, ", or give --date-format"))
         days = self._days(parts["day"])
         clocks = self._each(parts["clock"], dates.parse_clock)
@@ -45,7 +46,7 @@ class StampColumn:
 
     def _days(self, written: pl.Series) -> dict[str, date]:
         in_file_order = written.unique(maintain_order=True).to_list()
-        ways = {dates.spelling(text): text for text in reversed(in_file_order)}
+        ways = set(map(dates.spelling, in_file_order))
         if len(ways) > 1:
             first = in_file_order[0]
             others = [
@@ -63,7 +64,7 @@ class StampColumn:
         days = self._each(
             written, lambda text: dates.check_year(dates.parse_day(text, day_first), text)
         )
-        if day_first is None and ways.keys() & {"slashes", "dots"}:
+        if day_first is None and ways & {"slashes", "dots"}:
             self._check_default_order(written, days, "dots" in ways)
         return days
 
@@ -112,12 +113,15 @@ def _by_format(text: str, date_format: str) -> datetime:
     if date_format == "%s" and re.fullmatch(r"\d{1,10}(\.0*)?", text):
         return moment(int(text.partition(".")[0]))
     # strptime reads names by the host's locale only if a program sets one, and this does not.
-    other_year = date_format.replace("%Y", "%y")
-    for candidate in date_format, other_year:
-        try:
-            return datetime.strptime(text, candidate)  # noqa: DTZ007
-        except (ValueError, re.error):
-            continue
+    # It knows no 24:00, and a spreadsheet shortens years and leaves out midnight.
+    for candidate, days_later in (
+        (date_format, 0),
+        (date_format.replace("%Y", "%y"), 0),
+        (date_format.replace("%H:%M", "24:00"), 1),
+        (re.sub(r"\s+%[HI][^Yy]*$", "", date_format), 0),
+    ):
+        with suppress(ValueError, OverflowError, re.error):
+            return datetime.strptime(text, candidate) + timedelta(days_later)  # noqa: DTZ007
     raise ValueError(
         f"{quoted(text)} does not fit --date-format {date_format}. Correct one of them."
     )

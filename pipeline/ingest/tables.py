@@ -167,13 +167,17 @@ def _cells(grid: Grid, header: int, positions: dict[_Column, int]) -> pl.DataFra
         ),
     )
     required = [column.field for column in positions if column.required]
+    first = body.columns[1]
+    dated = [column.field for column in positions if column.is_date and column.field != first]
     names = [key(name) for name in body.columns[1:]]
 
     def is_entry(cells: dict[str, Any]) -> bool:
         texts = [text for field, text in cells.items() if field != ROW and text]
         if not texts or [key(text) for text in texts] == names or texts[0].startswith("# "):
             return False
-        is_remark = re.match(SUMMARY, texts[0]) or re.match(_FOOTER, texts[0])
+        # A meter may be called Peak Road, so a row with a date is never taken for a total.
+        is_total = re.match(SUMMARY, texts[0]) and not any(cells[field] for field in dated)
+        is_remark = is_total or (re.match(_FOOTER, texts[0]) and len(texts) <= 2)
         is_prose = len(texts) == 1 < len(required) and len(texts[0].split()) > 2
         return all(cells[field] for field in required) or not (is_remark or is_prose)
 

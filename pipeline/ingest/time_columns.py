@@ -1,6 +1,7 @@
 """Which columns say when a reading was taken, and whether they start or end its interval."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from enum import Enum, auto
@@ -146,6 +147,8 @@ def _completes(chosen: _TimeColumn, other: _TimeColumn, options: ReadOptions) ->
 def _holds(samples: list[str], date_format: str | None) -> _Holds:
     samples = [text for text in samples if re.search(r"\d", text)]
     stamps = [parts for text in samples if (parts := split_stamp(text))]
+    if is_packed(samples):
+        return _Holds.CLOCKS
     hours = [text for text in samples if headers.hour_of(text)]
     clocks = [text for text in samples if is_clock(text)]
     if stamps and len(stamps) >= len(clocks):
@@ -158,6 +161,13 @@ def _holds(samples: list[str], date_format: str | None) -> _Holds:
     if samples and date_format:
         return _Holds.STAMPS if re.search("%[HIs]", date_format) else _Holds.DAYS
     return _Holds.DAYS if samples else _Holds.OTHER
+
+
+def is_packed(texts: Sequence[str]) -> bool:
+    """Whether these are times of day without a colon: 15, 30, 45, 100, 115."""
+    if not all(re.fullmatch(r"[0-9]{1,4}", text) for text in texts):
+        return False
+    return any(len(text) > 2 and not text.endswith("00") for text in texts)
 
 
 def _wide(columns: Columns, options: ReadOptions, found: list[_TimeColumn]) -> Timing | None:
@@ -181,6 +191,8 @@ def _wide(columns: Columns, options: ReadOptions, found: list[_TimeColumn]) -> T
     numbered = clocks.keys() <= hours.keys()
     across = hours if numbered else clocks
     at_end = _at_end(columns, options, Role.END if labelled else Role.TIME, min(across))
+    if at_end and re.fullmatch(MIDNIGHT, across[max(across)]):
+        across[max(across)] = "24:00"
     return Timing(When(day), at_end, numbered, across=across)
 
 
@@ -204,23 +216,26 @@ def _long(columns: Columns, options: ReadOptions, found: list[_TimeColumn]) -> T
     ):
         problem = f"No column of dates was found to go with {columns.listed([found[0].index])}."
         raise Refusal(columns.where, problem, "Name it with --date-column.")
-    numbered = {column.index for column in found if column.holds is _Holds.HOURS}
     if Role.START in whens and Role.END in whens:
         return Timing(whens[Role.START], at_end=False, until=whens[Role.END])
     role, when = next((role, whens[role]) for role in TIME_ROLES if role in whens)
     if role is Role.TIME and when.clock is not None:
         role = next((column.role for column in found if column.index == when.day), role)
     at_end = _at_end(columns, options, role, when.day if when.clock is None else when.clock)
-    # `13:00` under `Time` may be one of a day's quarter hours. Under `Hour ending` it is an hour.
-    is_hour = (
-        when.clock is not None
-        and when.clock in numbered
-        and (
-            re.search("hour|hr|^h[eb]", headers.key(columns.names[when.clock]))
-            or not any(":" in text for text in columns.samples(when.clock))
-        )
+    return Timing(
+        when, at_end, any(_numbers_hours(columns, c) for c in found if c.index == when.clock)
     )
-    return Timing(when, at_end, bool(is_hour))
+
+
+def _numbers_hours(columns: Columns, column: _TimeColumn) -> bool:
+    """`13:00` under `Time` may be one of a day's quarter hours. Under `Hour` it is an hour."""
+    samples = columns.samples(column.index)
+    if column.holds is not _Holds.HOURS:
+        return False
+    if column.role is Role.END and any(re.fullmatch(MIDNIGHT, text) for text in samples):
+        return False
+    named = re.search("hour|hr|^h[eb]", headers.key(columns.names[column.index]))
+    return bool(named) or not any(":" in text for text in samples)
 
 
 def _when(columns: Columns, found: list[_TimeColumn], role: Role) -> When | None:

@@ -1,6 +1,7 @@
 """Files into the lake, one batch each, and batches out of effect."""
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,14 +13,14 @@ from pipeline.ingest.batch import Batch, series_reports
 from pipeline.ingest.containers import Document, check_size, is_data, stem_of
 from pipeline.ingest.files import read_parts
 from pipeline.ingest.intervals import check_intervals
-from pipeline.ingest.lake_state import LakeState
+from pipeline.ingest.lake_state import Identity, LakeState, printable
 from pipeline.ingest.profiles import check_source, fingerprint, options_for
 from pipeline.ingest.readings import Part
 from pipeline.ingest.report import FileReport, IngestReport, SeriesReport, Status
 from pipeline.lake import Lake
 from pipeline.ledger.views import refresh_views_file
 from pipeline.settings.sources import ReadOptions, Source
-from pipeline.store import file_sha256, writing
+from pipeline.store import writing
 from pipeline.workspace import Workspace, visible_files
 
 __all__ = ["FileReport", "IngestReport", "SeriesReport", "Status", "ingest", "withdraw"]
@@ -85,18 +86,15 @@ class _Run:
         document = Document(_shown(path), stem_of(path.name), path)
         options = options_for(path.name, self._flags, self._sources)
         seen = _version(document, path)
-        facts = {
-            "file": _printable(path.name),
-            "file_sha256": file_sha256(path),
-            "options": fingerprint(options, path.name),
-        }
         self._state = self._state.refreshed(self._lake)
-        earlier = self._state.earlier(path, facts, named)
-        # Naming a file brings it back from withdrawal, or in a dry run shows how it is read.
-        if earlier and not (named and (self._dry_run or earlier.status is Status.WITHDRAWN)):
-            return earlier
-        self._progress(f"Reading {document.name}")
-        parts, notes = read_parts(document, options)
+        with ThreadPoolExecutor(1) as pool:
+            file = Identity(path, document.size, fingerprint(options, path.name), pool)
+            earlier = self._state.earlier(file, named)
+            # Naming a file brings it back from withdrawal, or in a dry run shows how it is read.
+            if earlier and not (named and (self._dry_run or earlier.status is Status.WITHDRAWN)):
+                return earlier
+            self._progress(f"Reading {document.name}")
+            parts, notes = read_parts(document, options)
         if _version(document, path) != seen:
             raise Refusal(document.name, "The file changed while it was read.", "Ingest it again.")
         read = _described(path, document, options, parts, notes + _notes_on(earlier))
@@ -113,22 +111,23 @@ class _Run:
             # The file was read without the lock, so another process may have got there first.
             if (state := self._state.refreshed(self._lake)) is not self._state:
                 self._state = state
-                earlier = state.earlier(path, facts, named)
+                earlier = state.earlier(file, named)
                 if earlier and not (named and earlier.status is Status.WITHDRAWN):
                     return earlier
                 batch, report = checked()
-            number = batch.commit(self._lake, staged, facts).number
+            number = batch.commit(self._lake, staged, file.facts()).number
         self._made[number] = path
         return replace(report, status=Status.INGESTED, batch=number)
 
     def _counted(self, report: FileReport, batch: Batch, met: pl.DataFrame) -> FileReport:
         by_series = {row["series"]: row for row in met.iter_rows(named=True)}
         corrected = {row["newest_corrected_batch"] for row in by_series.values()}
-        notes = [
+        notes = [*report.notes, *batch.intervals.notes]
+        notes += [
             f"This corrects {self._made[number].name}, which came before it in this run."
             for number in sorted(corrected & self._made.keys())
         ]
-        return replace(report, series=series_reports(batch, by_series), notes=report.notes + notes)
+        return replace(report, series=series_reports(batch, by_series), notes=notes)
 
 
 def _described(
@@ -165,11 +164,4 @@ def _version(document: Document, path: Path) -> tuple[int, int]:
 
 
 def _shown(path: Path) -> str:
-    return _printable(
-        str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
-    )
-
-
-def _printable(name: str) -> str:
-    """A file's name need not be valid Unicode."""
-    return name.encode(errors="replace").decode()
+    return printable(str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path))

@@ -1,0 +1,78 @@
+"""Which row of a grid is its header, under any title rows."""
+
+import re
+
+from pipeline.dates import MEANT_AS_DATE
+from pipeline.errors import Refusal
+from pipeline.ingest import headers, limits
+from pipeline.ingest.grid import Grid
+from pipeline.ingest.numbers import is_number
+from pipeline.settings.sources import ReadOptions
+
+
+class NoHeader(Refusal):
+    """Nothing in this grid looks like readings: in a workbook, it is a sheet of notes."""
+
+
+def find_header(grid: Grid, options: ReadOptions) -> int:
+    """The index of the row that names a time column and has most dates under it.
+
+    A title block may have its own `Start date`, but few rows follow that.
+    """
+    rows = grid.head
+    named = [name for name in (options.time_column, options.date_column) if name]
+    dates_under: dict[int, int] = {}
+    current = None
+    for index, row in enumerate(rows):
+        if _could_be_header(row, named) and (current is None or row != rows[current]):
+            current = index
+            dates_under[current] = 0
+        elif current is not None:
+            dates_under[current] += any(re.match(MEANT_AS_DATE, cell) for cell in row)
+    if dates_under:
+        best = max(dates_under, key=lambda index: (dates_under[index], _filled(rows[index])))
+        # An earlier table of readings is no title. From its header on, nothing is passed over.
+        return next(
+            index
+            for index, count in dates_under.items()
+            if index == best or (count and _is_table_like(rows[index], rows[best], count))
+        )
+    first_data = next((index for index, row in enumerate(rows) if _is_data(row)), None)
+    if above := [index for index in range(first_data or 0) if _filled(rows[index]) > 1]:
+        return above[-1]
+    raise (NoHeader if first_data is None else Refusal)(
+        grid.name,
+        f"No header with a time column was found in the first {limits.HEAD_ROWS} rows.",
+        "Head the columns like `series,interval_start,kwh`, with commas, semicolons or tabs "
+        "between them, or name the time column with --time-column.",
+    )
+
+
+def _could_be_header(row: list[str], named: list[str]) -> bool:
+    if _filled(row) < 2 or _is_data(row):
+        return False
+    # A meter's number may look like a date, but a title's `Start date` stands beside one.
+    if _filled(row) < 3 and any(re.match(r"\d+[-/.]\w+[-/.]\d", cell) for cell in row):
+        return False
+    return bool(_time_positions(row)) or any(headers.matching(name, row) for name in named)
+
+
+def _is_table_like(row: list[str], header: list[str], dated_rows: int) -> bool:
+    """Whether `row` heads readings as `header` does. A summary in a title has one row."""
+    shared = {*map(headers.key, row)} & {*map(headers.key, header)} - {""}
+    same_shape = _filled(row) == _filled(header) and _time_positions(row) == _time_positions(header)
+    return len(shared) == _filled(header) or (same_shape and dated_rows > 1)
+
+
+def _time_positions(row: list[str]) -> list[int]:
+    return [index for index, cell in enumerate(row) if headers.role_of(cell) in headers.TIME_ROLES]
+
+
+def _is_data(row: list[str]) -> bool:
+    """Whether a row has a date and a number, as no header does."""
+    dates = [cell for cell in row if re.match(MEANT_AS_DATE, cell) and not cell.isdigit()]
+    return bool(dates) and any(is_number(cell) for cell in row if cell not in dates)
+
+
+def _filled(row: list[str]) -> int:
+    return sum(map(bool, row))
