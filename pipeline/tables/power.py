@@ -1,5 +1,6 @@
 """The tables that power bills read."""
 
+from pipeline.tables import shared
 from pipeline.tables.rows import Row
 
-TABLES: tuple[type[Row], ...] = ()
+TABLES: tuple[type[Row], ...] = shared.TABLES
