@@ -12,9 +12,9 @@ import pyarrow as pa
 
 from pipeline import workspace as folders
 from pipeline.errors import Refusal
-from pipeline.ledger.tables import FINDINGS, KEY, USD
+from pipeline.ledger.tables import FINDINGS, KEY, TRUE_UP_KEY, TRUE_UPS, USD
 from pipeline.periods import Month
-from pipeline.runs import billing
+from pipeline.runs import billing, year_end
 from pipeline.runs.ingest import ingest
 from pipeline.runs.outcomes import RunReport
 from pipeline.runs.query import Parameters, query
@@ -28,12 +28,11 @@ _INGESTED = {
     "batch": pl.Int32,
     **dict.fromkeys(_COUNTS, pl.Int64),
 }
-_BILLS = {name: FINDINGS.schema[name] for name in KEY} | {
-    "status": pl.String(),
-    "revision": pl.Int32(),
-    "total": USD,
-    "amount_due": USD,
-}
+_VERDICT = {"status": pl.String(), "revision": pl.Int32()}
+_BILLS = (
+    {name: FINDINGS.schema[name] for name in KEY} | _VERDICT | {"total": USD, "amount_due": USD}
+)
+_TRUE_UPS = {name: TRUE_UPS.schema[name] for name in TRUE_UP_KEY} | _VERDICT | {"amount": USD}
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,8 @@ class Result:
 
     bills: pl.DataFrame
     lines: pl.DataFrame
+    adjustments: pl.DataFrame
+    true_ups: pl.DataFrame
     findings: pl.DataFrame
     warnings: list[str]
     held: bool
@@ -92,6 +93,34 @@ class Workspace:
             billing.bill(self._workspace, months, only=only, issue_date=day, dry_run=dry_run)
         )
 
+    def rebill(
+        self,
+        since: str | date | None = None,
+        *,
+        customers: Sequence[str] | None = None,
+        issue_date: str | date | None = None,
+        dry_run: bool = False,
+    ) -> Result:
+        """Revise the issued bills and true-ups that would now differ."""
+        first, only, day = _month(since) if since else None, _ids(customers), _day(issue_date)
+        return _result(
+            billing.rebill(self._workspace, first, only=only, issue_date=day, dry_run=dry_run)
+        )
+
+    def true_up(
+        self,
+        fiscal_year: int,
+        determined: str | date,
+        *,
+        customers: Sequence[str] | None = None,
+        dry_run: bool = False,
+    ) -> Result:
+        """True up a fiscal year from its twelve current bills."""
+        month, only = _month(determined), _ids(customers)
+        return _result(
+            year_end.true_up(self._workspace, fiscal_year, month, only=only, dry_run=dry_run)
+        )
+
     def sql(self, text: str, parameters: Parameters = None) -> pl.DataFrame:
         """Query the views, with `?` or `$name` for parameters. Decimals stay decimals."""
         return pl.DataFrame(self.sql_arrow(text, parameters))
@@ -130,11 +159,17 @@ def _result(report: RunReport) -> Result:
         (*one.bill.columns.values(), one.status.value, one.revision, one.total_usd, one.due_usd)
         for one in report.outcomes
     ]
-    findings = (found.columns | {"run": None} for one in report.outcomes for found in one.findings)
+    true_ups = [
+        (one.customer_id, one.fiscal_year, one.kind, one.status.value, one.revision, one.amount_usd)
+        for one in report.true_ups
+    ]
+    findings = (finding.columns | {"run": None} for finding in report.findings)
     return Result(
         pl.DataFrame(bills, _BILLS, orient="row"),
         report.lines.drop("revision"),
+        report.adjustments,
+        pl.DataFrame(true_ups, _TRUE_UPS, orient="row"),
         FINDINGS.frame(findings).drop("run"),
         list(report.warnings),
-        bool(report.held),
+        report.held,
     )

@@ -1,5 +1,6 @@
 """Where the SQL, the expectation suites and the DAGs are, in a checkout or in a wheel."""
 
+import hashlib
 from functools import cache
 from pathlib import Path
 
@@ -17,6 +18,16 @@ TEMPLATES = _PACKAGE / "templates"
 def sql(name: str) -> str:
     """The text of `sql/<name>.sql`."""
     return (SQL / f"{name}.sql").read_text(encoding="utf-8")
+
+
+@cache
+def program_sha256() -> str:
+    """Tells two builds apart even where their version is the same."""
+    digest = hashlib.sha256()
+    for path in sorted(_PACKAGE.rglob("*.py")) + sorted(SQL.rglob("*.sql")):
+        if DAGS not in path.parents:
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
 
 
 @cache

@@ -7,6 +7,9 @@ from typing import Any
 
 from pipeline.periods import Month
 
+# A true-up's findings are filed under its year's last month, with this for a business line.
+TRUE_UP = "true_up"
+
 
 class Severity(StrEnum):
     ERROR = "error"  # holds the bill

@@ -114,17 +114,25 @@ def readings_path(batch_folder: Path, month: Month) -> Path:
     return batch_folder / f"month={month}" / READINGS.file_name
 
 
-def attach_readings(
+def month_paths(batch: Entry, months: Iterable[Month]) -> list[Path]:
+    names = (f"month={month}/{READINGS.file_name}" for month in months)
+    return [batch.folder / name for name in names if name in batch.manifest["sha256"]]
+
+
+def attach_spans(
     connection: Connection, batches: Iterable[Entry], months: Collection[Month]
 ) -> None:
+    """Define `stored.spans` over those of these batches that have any of these months."""
+    holding = (batch for batch in batches if month_paths(batch, months))
+    attach(connection, SPANS, [p for batch in holding for p in batch.checked(batch.paths(SPANS))])
+
+
+def attach_readings(
+    connection: Connection, batches: Collection[Entry], months: Collection[Month]
+) -> None:
     """Define `readings` over these batches alone, opening only these months' files."""
-    wanted = {f"month={month}" for month in months}
-    holding = [
-        (batch, paths)
-        for batch in batches
-        if (paths := [path for path in batch.paths(READINGS) if path.parent.name in wanted])
-    ]
-    attach(connection, READINGS, [path for _, paths in holding for path in paths])
-    attach(connection, SPANS, [path for batch, _ in holding for path in batch.paths(SPANS)])
+    paths = [path for batch in batches for path in batch.checked(month_paths(batch, months))]
+    attach(connection, READINGS, paths)
+    attach_spans(connection, batches, months)
     attach(connection, WITHDRAWALS, [])
     connection.execute(sql("views/readings"))

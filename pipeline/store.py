@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -59,6 +60,25 @@ class Entry:
         names = self.manifest["sha256"]
         return [self.folder / name for name in names if name.split("/")[-1] == table.file_name]
 
+    def files(self) -> list[Path]:
+        return [self.folder / name for name in self.manifest["sha256"]]
+
+    def checked(self, paths: Iterable[Path]) -> list[Path]:
+        """These of its files, refused if one is not as it was written. A flipped bit can parse."""
+        paths = list(paths)
+        for path in paths:
+            if not self.is_intact(path):
+                raise damaged(path)
+        return paths
+
+    def is_intact(self, path: Path) -> bool:
+        try:
+            status = path.stat()
+            found = _cached_sha256(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+        except FileNotFoundError:
+            return False
+        return bool(found == self.manifest["sha256"].get(path.relative_to(self.folder).as_posix()))
+
 
 @dataclass(frozen=True)
 class Log:
@@ -82,6 +102,8 @@ class Log:
         try:
             manifest = json.loads((folder / MANIFEST).read_bytes())
             newer = manifest["format"] > FORMAT
+            if not newer and not isinstance(manifest["sha256"], dict):
+                raise ValueError
         except (FileNotFoundError, ValueError, LookupError, TypeError):
             raise damaged(folder / MANIFEST) from None
         if newer:
@@ -143,6 +165,11 @@ def damaged(path: Path) -> Refusal:
 def file_sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@lru_cache(maxsize=4096)
+def _cached_sha256(path: Path, *_: int) -> str:
+    return file_sha256(path)
 
 
 def now() -> datetime:

@@ -1,6 +1,6 @@
 """What charges may read back from the ledger."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
@@ -21,6 +21,38 @@ class Revision:
     amount_due_usd: Fraction
 
 
+@dataclass(frozen=True)
+class IssuedBill:
+    """A current power bill, as a true-up reads it."""
+
+    # A later run found that it can no longer be worked out.
+    held: bool
+    # By charge, item and period.
+    amounts_usd: Mapping[tuple[str, str | None, str | None], Fraction]
+    # By name, item and period.
+    determinants: Mapping[tuple[str, str | None, str | None], Fraction]
+
+
+@dataclass(frozen=True)
+class Installment:
+    """The part of a true-up that one month's power bill carries."""
+
+    kind: str
+    fiscal_year: int
+    number: int
+    count: int
+    usd: Fraction
+    whole_usd: Fraction
+    schedule: str
+    description: str
+    citation: str
+
+
 class Records(Protocol):
+    def power_bills(self, customer_id: str, fiscal_year: int, /) -> Mapping[Month, IssuedBill]:
+        """The year's current bills. One that was reversed is left out."""
+
+    def installments(self, customer_id: str, month: Month, /) -> Sequence[Installment]: ...
+
     def revisions(self, customer_id: str, business_line: str, /) -> Sequence[Revision]:
         """Every revision of the customer's bills, by month and then by revision."""

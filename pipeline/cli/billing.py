@@ -14,7 +14,7 @@ from pipeline.cli.options import (
     ThroughOption,
     months_from,
 )
-from pipeline.cli.outcomes import print_check, print_run
+from pipeline.cli.outcomes import NOTHING_DUE, print_check, print_run
 
 app = typer.Typer()
 
@@ -36,9 +36,7 @@ def check(
 
     site = found.reports / "data-docs" if data_docs else None
     with progress() as step:
-        report = billing.bill(
-            found, months, only=customers, dry_run=True, data_docs=site, progress=step
-        )
+        report = billing.check(found, months, only=customers, data_docs=site, progress=step)
     print_check(report)
     if site and report.outcomes:
         console().print(f"Data Docs: {site / 'index.html'}", soft_wrap=True)
@@ -64,6 +62,8 @@ def bill(
         report = billing.bill(
             found, months, only=customers, issue_date=issue_date, dry_run=dry_run, progress=step
         )
+    if not report.outcomes:
+        console().print(NOTHING_DUE)
     print_run(report, dry_run=dry_run)
     if report.held:
         raise typer.Exit(Exit.HELD)

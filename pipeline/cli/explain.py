@@ -7,13 +7,14 @@ import typer
 from rich.text import Text
 
 from pipeline.cli.common import WorkspaceOption, console, find_workspace, print_table, warn
-from pipeline.cli.options import MonthArgument
+from pipeline.cli.options import month_or_fiscal_year
 from pipeline.errors import Refusal, quoted, suggest
 from pipeline.money import format_number, format_usd
 from pipeline.periods import Month, hour_label
 
 if TYPE_CHECKING:
     from pipeline.reports.statement import Row, Statement
+    from pipeline.workspace import Workspace
 
 app = typer.Typer()
 
@@ -22,7 +23,9 @@ app = typer.Typer()
 def explain(
     context: typer.Context,
     customer: Annotated[str, typer.Argument(metavar="CUSTOMER", help="A contract's id.")],
-    month: MonthArgument,
+    when: Annotated[
+        str, typer.Argument(metavar="MONTH", help="Like 2014-05, or fy2014 for a year's true-ups.")
+    ],
     charge: Annotated[
         str | None, typer.Argument(metavar="[CHARGE]", help="Only this one, like demand.")
     ] = None,
@@ -32,10 +35,46 @@ def explain(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Show how a bill's lines came about: formula, values, citation and sources."""
-    found = find_workspace(context, workspace)
+    period, found = month_or_fiscal_year(when), find_workspace(context, workspace)
+    if isinstance(period, Month):
+        _explain_bills(found, customer, period, charge, revision)
+    else:
+        _explain_true_ups(found, customer, period, charge, revision)
+
+
+def _explain_true_ups(
+    workspace: "Workspace", customer: str, fiscal_year: int, kind: str | None, revision: int | None
+) -> None:
+    from pipeline.reports.true_ups import true_up_statements
+
+    out = console()
+    for statement in true_up_statements(workspace, customer, fiscal_year, kind, revision):
+        line = statement.true_up
+        determined = f"revision {line['revision']}, determined {Month.of(line['determined'])}"
+        out.print(
+            Text(f"{customer}: FY {fiscal_year}, {determined}\n", style="bold"), soft_wrap=True
+        )
+        steps = [
+            (step["name"], step["item"] or "", format_number(step["value"]), step["unit"])
+            for step in statement.steps
+        ]
+        print_table(("step", "", "value>", ""), steps)
+        out.print()
+        _print_working({**line, "charge": line["kind"]})
+        if statement.installments:
+            parts = [
+                (str(Month.of(p["month"])), format_usd(p["amount"])) for p in statement.installments
+            ]
+            print_table(("on the bill of", "amount>"), parts)
+            out.print()
+
+
+def _explain_bills(
+    workspace: "Workspace", customer: str, month: Month, charge: str | None, revision: int | None
+) -> None:
     from pipeline.reports.statement import statements
 
-    bills = statements(found, customer, month, revision)
+    bills = statements(workspace, customer, month, revision)
     charges = [line["charge"] for bill in bills for line in bill.lines]
     if charge and charge not in charges:
         problem = f"The bill of {month} has no charge {quoted(charge)}."
@@ -49,6 +88,9 @@ def explain(
             print_lines(statement)
         for line in lines:
             _print_working(line)
+        _print_adjustments(
+            [one for one in statement.adjustments if charge in (None, one["charge"])]
+        )
         _print_sources(statement)
         for finding in statement.findings:
             warn("now held" if finding.holds else "warning", finding.message)
@@ -94,14 +136,14 @@ def _print_working(line: "Row") -> None:
     from pipeline.reports.statement import formula_with_values
 
     quantity = f"{format_number(line['quantity'])} {line['unit']}"
-    code = " ".join(filter(None, (line["charge"], line["item"], line["period"])))
+    code = " ".join(filter(None, (line["charge"], line.get("item"), line.get("period"))))
     steps = [f"quantity = {line['formula']}"]
     if (values := formula_with_values(line)) != format_number(line["quantity"]):
         steps.append(f"         = {values}")
     steps.append(f"         = {quantity}")
     rate = f"{format_number(line['rate'], 9)} {line['rate_unit']}"
     steps.append(f"amount   = {quantity} × {rate} = {format_usd(line['amount'])}")
-    if line["peak_hour_start"]:
+    if line.get("peak_hour_start"):
         estimated = " (estimated)" if line["peak_estimated"] else ""
         steps.append(f"peak hour: {hour_label(line['peak_hour_start'])}{estimated}")
     steps += filter(None, [line["note"]])
@@ -109,6 +151,20 @@ def _print_working(line: "Row") -> None:
     console().print(
         Text.assemble(*heading, *(f"\n  {step}" for step in steps), "\n"), soft_wrap=True
     )
+
+
+def _print_adjustments(lines: Sequence["Row"]) -> None:
+    rows = [
+        (
+            line["description"],
+            *(format_usd(line[name] or 0) for name in ("amount_before", "amount_now", "amount")),
+            f"{line['cause']}: {line['cause_detail']}",
+        )
+        for line in lines
+    ]
+    if rows:
+        print_table(("changed in this revision", "before>", "now>", "difference>", "cause"), rows)
+        console().print()
 
 
 def _print_sources(statement: "Statement") -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from pipeline.assets import program_version
-from pipeline.cli import billing, explain, lake, ratemaking, rates, sql, start
+from pipeline.cli import billing, corrections, explain, lake, ratemaking, rates, reports, sql, start
 from pipeline.cli.common import Exit, WorkspaceOption, warn
 from pipeline.errors import Refusal
 
@@ -19,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _commands in start, lake, billing, explain, sql:
+for _commands in start, lake, billing, corrections, explain, reports, sql:
     app.add_typer(_commands.app)
 _rates = typer.Typer(help="Show, start, check and derive rates.", no_args_is_help=True)
 for _commands in rates, ratemaking:

@@ -1,5 +1,6 @@
 """The arguments and options that several commands take."""
 
+import re
 from datetime import date
 from typing import Annotated
 
@@ -22,6 +23,17 @@ def _day(text: str) -> date:
     except ValueError:
         raise typer.BadParameter(f"'{text}' is not a date. Write it like 2014-06-05.") from None
     return day
+
+
+def fiscal_year(text: str) -> int:
+    if not (found := re.fullmatch(r"(?:fy ?)?((?:19|20)[0-9]{2})", text.strip().lower())):
+        raise typer.BadParameter(f"'{text}' is not a fiscal year. Write it like 2014.")
+    return int(found[1])
+
+
+def month_or_fiscal_year(text: str) -> Month | int:
+    is_year = text.strip().isdigit() or text.strip().lower().startswith("fy")
+    return fiscal_year(text) if is_year else _month(text)
 
 
 def month_option(name: str, meaning: str) -> typer.models.OptionInfo:

@@ -31,7 +31,7 @@ def demo(
     folder = folder or workspace or context.obj or Path("tierbill-demo")
     with progress() as step:
         built = sample.build(folder, step)
-    if held := [outcome for run in built.runs for outcome in run.held]:
+    if held := [finding for run in built.runs for finding in run.findings if finding.holds]:
         print_findings(held, console(stderr=True))
         raise typer.Exit(Exit.HELD)
     for statement in statements(built.workspace, sample.CUSTOMER, sample.MONTH):

@@ -15,6 +15,7 @@ from typing import Any, TypeAlias
 
 import polars as pl
 
+from pipeline.assets import program_sha256
 from pipeline.store import Entry, Log, Table, damaged
 from pipeline.workspace import Files, Workspace
 
@@ -41,7 +42,8 @@ class Ledger:
                 if "month" in table.schema:
                     months.update(frame["month"].unique().dt.strftime("%Y-%m"))
         (staged / INPUTS).write_bytes(pack(files))
-        return self.runs.commit(staged, number, {"months": sorted(months), **facts})
+        own = {"months": sorted(months), "program_sha256": program_sha256()}
+        return self.runs.commit(staged, number, {**own, **facts})
 
 
 def pack(files: Files) -> bytes:

@@ -1,17 +1,14 @@
-"""The ledger as of one run, read back for comparing and for the charges that look at it."""
+"""The ledger as of one run."""
 
-from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
 from functools import cached_property
 
 import polars as pl
 
-from pipeline.charges.records import Revision
 from pipeline.database import read_parquet
 from pipeline.ledger import Frames, Ledger
-from pipeline.ledger.tables import BILLS, CHECKS, FINDINGS, KEY
+from pipeline.ledger.tables import BILLS, CHECKS, CLOSINGS, FINDINGS, KEY, TRUE_UP_KEY, TRUE_UPS
 from pipeline.periods import Month
 from pipeline.store import Entry, Table
 from pipeline.workspace import Workspace
@@ -41,7 +38,9 @@ class Snapshot:
         runs = (
             r for r in self.runs if months is None or not wanted.isdisjoint(r.manifest["months"])
         )
-        stored = read_parquet(table, [path for run in runs for path in run.paths(table)])
+        stored = read_parquet(
+            table, [path for run in runs for path in run.checked(run.paths(table))]
+        )
         frame = pl.concat([stored, *(frames[table] for frames in self.pending if table in frames)])
         if months is None:
             return frame
@@ -61,23 +60,16 @@ class Snapshot:
         checks = self.history(CHECKS, months).unique(KEY, keep="last")
         return checks, self.history(FINDINGS, months).join(checks, [*KEY, "run"], how="semi")
 
-    def revisions(self, customer_id: str, business_line: str, /) -> Sequence[Revision]:
-        return self._revisions.get((customer_id, business_line), ())
+    def current_true_ups(self, table: Table = TRUE_UPS) -> pl.DataFrame:
+        """The rows of each true-up's latest revision."""
+        latest = self.history(TRUE_UPS).unique(TRUE_UP_KEY, keep="last")
+        on = [*TRUE_UP_KEY, "revision"]
+        return self.history(table).join(latest, on, how="semi", maintain_order="left")
 
     @cached_property
-    def _revisions(self) -> dict[tuple[str, str], list[Revision]]:
-        due = pl.col("total") - pl.col("total").shift(fill_value=0).over(KEY)
-        bills = self.history(BILLS).sort("month", "revision").with_columns(amount_due=due)
-        found = defaultdict(list)
-        for bill in bills.iter_rows(named=True):
-            found[bill["customer_id"], bill["business_line"]].append(
-                Revision(
-                    Month.of(bill["month"]),
-                    bill["revision"],
-                    bill["issue_date"],
-                    bill["due_date"],
-                    Fraction(bill["total"]),
-                    Fraction(bill["amount_due"]),
-                )
-            )
-        return found
+    def closed_through(self) -> Month | None:
+        closings = self.history(CLOSINGS)["closed_through"]
+        return Month.of(closings[-1]) if len(closings) and closings[-1] else None
+
+    def is_closed(self, month: Month) -> bool:
+        return self.closed_through is not None and month <= self.closed_through

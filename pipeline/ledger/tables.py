@@ -1,4 +1,4 @@
-"""The ledger's tables. Each run that changed something holds one file of each."""
+"""The ledger's tables. A run holds one file for each table that it adds rows to."""
 
 import polars as pl
 from polars._typing import PolarsDataType
@@ -9,13 +9,24 @@ PLACES = 9
 QUANTITY = pl.Decimal(28, PLACES)
 USD = pl.Decimal(18, 2)
 KEY = ["customer_id", "month", "business_line"]
+LINE_ID = ["charge", "item", "period"]
+TRUE_UP_KEY = ["customer_id", "fiscal_year", "kind"]
+
+
+def _run_table(name: str, /, **columns: PolarsDataType) -> Table:
+    return Table(name, f"ledger/runs/*/{name}.parquet", pl.Schema(columns))
 
 
 def bill_table(name: str, /, **columns: PolarsDataType) -> Table:
-    """A table of a run whose rows each belong to one bill."""
-    key = {"customer_id": pl.String, "month": pl.Date, "business_line": pl.String}
-    schema = pl.Schema({**key, **columns})
-    return Table(name, f"ledger/runs/*/{name}.parquet", schema)
+    """A table whose rows each belong to one bill."""
+    return _run_table(
+        name, customer_id=pl.String, month=pl.Date, business_line=pl.String, **columns
+    )
+
+
+def _true_up_table(name: str, /, **columns: PolarsDataType) -> Table:
+    key = {"customer_id": pl.String, "fiscal_year": pl.Int32, "kind": pl.String}
+    return _run_table(name, **key, revision=pl.Int32, **columns)
 
 
 BILLS = bill_table(
@@ -79,6 +90,23 @@ ESTIMATES = bill_table(
     measured_kw=pl.Decimal(18, 6),
     reason=pl.String,
 )
+ADJUSTMENTS = bill_table(
+    "adjustments",
+    revision=pl.Int32,
+    charge=pl.String,
+    item=pl.String,
+    period=pl.String,
+    description=pl.String,
+    quantity_before=QUANTITY,
+    quantity_now=QUANTITY,
+    rate_before=QUANTITY,
+    rate_now=QUANTITY,
+    amount_before=USD,
+    amount_now=USD,
+    amount=USD,
+    cause=pl.String,
+    cause_detail=pl.String,
+)
 # A run's verdict on a bill; null where none is due. Its findings stand until the next verdict.
 CHECKS = bill_table("checks", run=pl.Int32, held=pl.Boolean)
 FINDINGS = bill_table(
@@ -90,6 +118,35 @@ FINDINGS = bill_table(
     message=pl.String,
 )
 
-# The tables that belong to one revision of a bill.
+TRUE_UPS = _true_up_table(
+    "true_ups",
+    run=pl.Int32,
+    determined=pl.Date,
+    schedule=pl.String,
+    description=pl.String,
+    quantity=QUANTITY,
+    unit=pl.String,
+    rate=QUANTITY,
+    rate_unit=pl.String,
+    amount=USD,
+    citation=pl.String,
+    terms=pl.String,
+    formula=pl.String,
+    note=pl.String,
+)
+TRUE_UP_STEPS = _true_up_table(
+    "true_up_steps",
+    step_no=pl.Int32,
+    name=pl.String,
+    item=pl.String,
+    value=QUANTITY,
+    unit=pl.String,
+)
+INSTALLMENTS = _true_up_table("true_up_installments", month=pl.Date, amount=USD)
+# The last month that is closed from this run on, or null for none.
+CLOSINGS = _run_table("closings", run=pl.Int32, closed_through=pl.Date, recorded_at=INSTANT)
+
+# The tables that belong to one revision of a bill, and of a true-up.
 OF_A_REVISION = BILLS, LINES, DETERMINANTS, SOURCES, ESTIMATES
-TABLES = *OF_A_REVISION, CHECKS, FINDINGS
+OF_A_TRUE_UP = TRUE_UPS, TRUE_UP_STEPS, INSTALLMENTS
+TABLES = *OF_A_REVISION, ADJUSTMENTS, CHECKS, FINDINGS, *OF_A_TRUE_UP, CLOSINGS

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 from pipeline import lake
 from pipeline.assets import sql
 from pipeline.database import Connection, attach, connect, stored_view
 from pipeline.ledger import Ledger, studies, tables
 from pipeline.ledger.details import DETAILS
-from pipeline.store import Table, replace_file
+from pipeline.store import Entry, Log, replace_file
 from pipeline.workspace import Workspace
 
 VIEWS_FILE = "views.sql"
@@ -20,6 +19,7 @@ _SCRIPTS = (
     "calendar",
     "monthly_diurnal",
     "bills",
+    "true_ups",
     "findings",
     "details",
     "studies",
@@ -31,27 +31,23 @@ _HEADER = """\
 """
 
 
-def stored_paths(workspace: Workspace) -> list[tuple[Table, list[Path]]]:
-    """Every table's files as of now."""
-    # The ledger first: whatever it refers to is then certain to be in the lake.
-    logs = (
-        Ledger(workspace).runs,
-        studies.studies(workspace),
-        lake.Lake(workspace).withdrawals,
-        lake.Lake(workspace).batches,
-    )
-    entries = [entry for log in logs for entry in log.entries()]
-    return [
-        (table, [path for entry in entries for path in entry.paths(table)]) for table in _TABLES
-    ]
+def logs(workspace: Workspace) -> list[Log]:
+    """The ledger first: whatever it refers to is then certain to be in the lake."""
+    stored = lake.Lake(workspace)
+    return [Ledger(workspace).runs, studies.studies(workspace), stored.withdrawals, stored.batches]
+
+
+def stored_entries(workspace: Workspace) -> list[Entry]:
+    return [entry for log in logs(workspace) for entry in log.entries()]
 
 
 @contextmanager
 def open_views(workspace: Workspace) -> Iterator[Connection]:
     """A connection that sees the batches and runs committed before it opened, whole."""
     with connect() as connection:
-        for table, paths in stored_paths(workspace):
-            attach(connection, table, paths)
+        entries = stored_entries(workspace)
+        for table in _TABLES:
+            attach(connection, table, [path for entry in entries for path in entry.paths(table)])
         for name in _SCRIPTS:
             connection.execute(sql(f"views/{name}"))
         yield connection

@@ -10,10 +10,10 @@ from typing import Any, TypeAlias
 import polars as pl
 
 from pipeline.errors import Refusal, quoted, suggest
-from pipeline.findings import BillKey, Finding
+from pipeline.findings import TRUE_UP, BillKey, Finding
 from pipeline.lake import Lake
 from pipeline.ledger.snapshot import Snapshot
-from pipeline.ledger.tables import BILLS, DETERMINANTS, ESTIMATES, LINES, SOURCES
+from pipeline.ledger.tables import ADJUSTMENTS, BILLS, DETERMINANTS, ESTIMATES, LINES, SOURCES
 from pipeline.money import format_number
 from pipeline.periods import Month
 from pipeline.store import Table
@@ -30,6 +30,8 @@ class Statement:
     # Each with the `file` of its batch.
     sources: Sequence[Row]
     estimates: pl.DataFrame
+    # The lines that differ from the revision before.
+    adjustments: Sequence[Row]
     # Those that stand now, which may be from a later run than this revision.
     findings: Sequence[Finding]
 
@@ -40,7 +42,9 @@ def statements(
     """The customer's bills for a month, one for each business line."""
     ledger = Snapshot.of(workspace)
     history = ledger.history(BILLS, [month])
-    standing = ledger.verdicts([month])[1].filter(customer_id=customer_id)
+    standing = ledger.verdicts([month])[1].filter(
+        pl.col("business_line") != TRUE_UP, customer_id=customer_id
+    )
     findings = [Finding.of(row) for row in standing.iter_rows(named=True)]
     bills = history.filter(customer_id=customer_id)
     if bills.is_empty():
@@ -86,6 +90,7 @@ def _statement(
         rows(DETERMINANTS).to_dicts(),
         [s | {"file": batches.entry(s["batch"]).manifest["file"]} for s in sources.to_dicts()],
         rows(ESTIMATES),
+        rows(ADJUSTMENTS).to_dicts(),
         [finding for finding in findings if finding.bill == key],
     )
 

@@ -71,8 +71,8 @@ class Drafts:
         gross_kwh: Fraction,
     ) -> None:
         """Adds nothing if a figure is refused."""
-        lines = [_line(key, sheet, line) for line in sheet.lines]
-        values = [_figure(key, one.name, one.value) for one in sheet.determinants]
+        lines = [line_columns(key, line, sheet.amount_usd(line)) for line in sheet.lines]
+        values = [figure(key, one.name, one.value) for one in sheet.determinants]
         for number, line in enumerate(lines, 1):
             self.add_row(LINES, key, line_no=number, **line)
         for one, value in zip(sheet.determinants, values, strict=True):
@@ -113,7 +113,7 @@ def load(folders: Iterable[Path]) -> Frames:
     return {table: read_parquet(table, [f / table.file_name for f in folders]) for table in TABLES}
 
 
-def _line(key: BillKey, sheet: Worksheet[Any], line: Line) -> dict[str, Any]:
+def line_columns(key: BillKey, line: Line, amount_usd: Fraction) -> dict[str, Any]:
     terms = ", ".join(f"{json.dumps(name)}: {_plain(value)}" for name, value in line.terms.items())
     return {
         "schedule": line.schedule,
@@ -121,11 +121,11 @@ def _line(key: BillKey, sheet: Worksheet[Any], line: Line) -> dict[str, Any]:
         "item": line.item,
         "period": line.period,
         "description": line.description,
-        "quantity": _figure(key, line.charge, line.quantity),
+        "quantity": figure(key, line.charge, line.quantity),
         "unit": line.rate.unit.quantity_unit,
-        "rate": _figure(key, line.charge, line.rate.value),
+        "rate": figure(key, line.charge, line.rate.value),
         "rate_unit": line.rate.unit.label,
-        "amount": _figure(key, line.charge, sheet.amount_usd(line), 2, _LARGEST_USD),
+        "amount": figure(key, line.charge, amount_usd, 2, _LARGEST_USD),
         "citation": line.rate.citation,
         "terms": f"{{{terms}}}",
         "formula": line.formula,
@@ -135,9 +135,10 @@ def _line(key: BillKey, sheet: Worksheet[Any], line: Line) -> dict[str, Any]:
     }
 
 
-def _figure(
+def figure(
     key: BillKey, name: str, value: Exact, places: int = PLACES, largest: int = _LARGEST_FIGURE
 ) -> Decimal:
+    """A value as the ledger stores it."""
     rounded = round_half_away(value, places)
     if not -largest < rounded < largest:
         problem = f"{name} comes to {rounded:.3e}, which cannot be real."

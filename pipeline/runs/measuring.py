@@ -5,13 +5,11 @@ from collections.abc import Callable, Collection, Iterable
 from fractions import Fraction
 from typing import Any
 
-import duckdb
 import polars as pl
 
 from pipeline import determinants
-from pipeline.database import connect, unreadable
+from pipeline.database import connect
 from pipeline.determinants.month import MonthReadings
-from pipeline.lake import READINGS, SPANS
 from pipeline.measures import Measure
 from pipeline.periods import Month
 from pipeline.runs.plan import Plan
@@ -34,11 +32,7 @@ class Measured:
             by_month[measure.month].append(measure)
         for month in sorted(by_month):
             progress(f"Validating and summing the readings of {month}")
-            try:
-                self._measure(plan, month, by_month[month])
-            except duckdb.Error as error:
-                paths = [p for b in plan.batches for t in (READINGS, SPANS) for p in b.paths(t)]
-                raise unreadable(paths) or error from None
+            self._measure(plan, month, by_month[month])
 
     def energy_kwh(
         self, month: Month, measures: Iterable[Measure[Any]]

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +12,7 @@ from pipeline.charges.account import Inputs
 from pipeline.errors import Refusal, quoted, suggest
 from pipeline.lake import Lake
 from pipeline.ledger import INPUTS, pack, unpack
+from pipeline.ledger.lookups import Lookups
 from pipeline.ledger.snapshot import Snapshot
 from pipeline.ledger.tables import BILLS
 from pipeline.periods import Month, pacific_today
@@ -35,15 +36,16 @@ class Plan:
     files: Files
     batches: Sequence[Entry]
     ledger: Snapshot
+    inputs: Inputs
 
-    @cached_property
-    def inputs(self) -> Inputs:
-        return read_inputs(self.files, self.ledger)
+    def seeing(self, ledger: Snapshot) -> "Plan":
+        """The same files and readings, over another state of the ledger."""
+        return replace(self, ledger=ledger, inputs=replace(self.inputs, records=Lookups(ledger)))
 
     @cached_property
     def customer_ids(self) -> list[str]:
         """Those with a contract, and those whose contract has gone since they were billed."""
-        billed = self.ledger.current(BILLS, self.months)["customer_id"]
+        billed = self.ledger.history(BILLS, self.months)["customer_id"].unique()
         known = sorted({*self.inputs.customers, *billed})
         for customer_id in set(self.only or ()).difference(known):
             remedy = suggest(customer_id, known) or "Add its contract to contracts/."
@@ -52,6 +54,11 @@ class Plan:
 
     def targets(self, shard: int = 0, shards: int = 1) -> list[Target]:
         return [(month, one) for month in self.months for one in self.customer_ids[shard::shards]]
+
+    def issued_targets(self) -> list[Target]:
+        bills = self.ledger.current(BILLS, self.months).select("month", "customer_id")
+        wanted = set(self.customer_ids)
+        return sorted({(Month.of(day), one) for day, one in bills.iter_rows() if one in wanted})
 
     def facts(self) -> dict[str, Any]:
         """What, with the saved files, it takes to compute this run again."""
@@ -75,14 +82,16 @@ class Plan:
     @classmethod
     def of(cls, workspace: Workspace, folder: Path, facts: Any) -> "Plan":
         """From a saved plan, or from a run in the ledger and its manifest."""
+        files, ledger = unpack(folder / INPUTS), Snapshot.of(workspace, facts["after_run"])
         return cls(
             workspace,
             [Month.parse(month) for month in facts["months"]],
             facts.get("only"),
             date.fromisoformat(facts["issue_date"]),
-            unpack(folder / INPUTS),
+            files,
             [Lake(workspace).batches.entry(number) for number in facts["batches"]],
-            Snapshot.of(workspace, facts["after_run"]),
+            ledger,
+            read_inputs(files, Lookups(ledger)),
         )
 
 
@@ -96,7 +105,10 @@ def plan(
     # The ledger first: whatever it refers to is then certain to be in the lake.
     ledger = Snapshot.of(workspace)
     files, batches = pinned_files(workspace), Lake(workspace).in_effect()
-    made = Plan(workspace, months, only, issue_date or pacific_today(), files, batches, ledger)
+    inputs = read_inputs(files, Lookups(ledger))
     read_suites(files)
+    made = Plan(
+        workspace, months, only, issue_date or pacific_today(), files, batches, ledger, inputs
+    )
     made.targets()
     return made

@@ -1,84 +1,107 @@
 """The third stage: check the drafts, compare them with the ledger, and commit once."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from pipeline.errors import Refusal, suggest
 from pipeline.ledger import Frames, Ledger
 from pipeline.ledger.snapshot import Snapshot
-from pipeline.ledger.tables import BILLS, KEY, LINES
+from pipeline.ledger.tables import BILLS, CHECKS, KEY, TRUE_UP_KEY, TRUE_UPS
 from pipeline.ledger.views import refresh_views_file
 from pipeline.runs.checking import check
 from pipeline.runs.drafts import USES
+from pipeline.runs.fingerprints import fingerprints
 from pipeline.runs.inputs import stray_files
-from pipeline.runs.outcomes import RunReport
-from pipeline.runs.plan import Plan
-from pipeline.runs.settling import Settlement, settle
+from pipeline.runs.outcomes import RunReport, Status
+from pipeline.runs.plan import Plan, Target
+from pipeline.runs.settling import settle
 from pipeline.store import writing
 from pipeline.tables.meter_edits import MeterEdit
 
 
 def publish(
+    plan: Plan, drafts: Frames, *, dry_run: bool = False, data_docs: Path | None = None
+) -> RunReport:
+    """For drafts that were computed on this plan, in this process or in others."""
+
+    def attempt(current: Plan) -> RunReport:
+        report = judge(current, plan.targets(), drafts, data_docs=data_docs)
+        # The drafts have not seen what was committed since the plan.
+        return report if current is plan else replace(report, settled={})
+
+    return commit(plan, attempt, dry_run=dry_run, computed_on=plan)
+
+
+def judge(
     plan: Plan,
+    targets: Collection[Target],
     drafts: Frames,
     *,
-    dry_run: bool = False,
+    revise_only: bool = False,
     data_docs: Path | None = None,
-    progress: Callable[[str], None] = lambda _: None,
 ) -> RunReport:
-    progress("Running the expectation suites")
-    findings = check(plan, drafts, data_docs)
-    settlement, run = commit(
-        plan, lambda ledger: settle(plan, plan.targets(), drafts, findings, ledger), dry_run
+    """What publishing these drafts would store."""
+    report = settle(plan, targets, drafts, check(plan, drafts, data_docs), revise_only=revise_only)
+    unsettled = {o.bill.month for o in report.outcomes if o.status in (Status.HELD, Status.CLOSED)}
+    whole = {month for month, _ in targets} - unsettled if plan.only is None else ()
+    return replace(
+        report,
+        settled=fingerprints(plan, sorted(whole), drafts[USES]),
+        warnings=[*_idle_edits(plan, targets, drafts)],
     )
-    warnings = [*stray_files(plan.files), *_idle_edits(plan, drafts)]
-    return RunReport(settlement.outcomes, drafts[LINES], run, warnings)
 
 
 def commit(
-    plan: Plan, settled: Callable[[Snapshot], Settlement], dry_run: bool
-) -> tuple[Settlement, int | None]:
-    """Store what `settled` finds new. If another run gets in first, it is asked again."""
-    workspace, run = plan.workspace, None
-    ledger = Snapshot.of(workspace)
-    settlement = settled(ledger)
-    if dry_run:
-        return settlement, None
-    if _is_news(settlement):
+    plan: Plan,
+    attempt: Callable[[Plan], RunReport],
+    *,
+    dry_run: bool,
+    computed_on: Plan | None = None,
+) -> RunReport:
+    """Store what `attempt` finds new. If another run gets in first, it is tried again over that."""
+    workspace, current = plan.workspace, plan
+    report = attempt(plan)
+    if report.is_news and not dry_run:
         with writing(workspace) as staged:
-            if (latest := Snapshot.of(workspace)).last_run != ledger.last_run:
-                ledger, settlement = latest, settled(latest)
-            if _is_news(settlement):
-                _refuse_if_overtaken(plan, settlement, ledger)
-                run = Ledger(workspace).commit(staged, settlement.frames, plan.files, plan.facts())
-    if run or ledger.runs:
+            if (latest := Snapshot.of(workspace)).last_run != plan.ledger.last_run:
+                report = attempt(current := plan.seeing(latest))
+                _refuse_if_overtaken(plan, latest, report.frames)
+            if report.is_news:
+                checked = (report.frames[t]["month"] for t in (BILLS, CHECKS) if t in report.frames)
+                facts = (computed_on or current).facts() | {
+                    "bill_months": sorted(
+                        {f"{day:%Y-%m}" for days in checked for day in days.unique()}
+                    ),
+                    "settled": report.settled,
+                }
+                run = Ledger(workspace).commit(staged, report.frames, plan.files, facts)
+                report = replace(report, run=run.number)
+    if not dry_run and (report.run or current.ledger.runs):
         refresh_views_file(workspace)
-    return settlement, run.number if run else None
+    return replace(report, warnings=[*stray_files(plan.files), *report.warnings])
 
 
-def _is_news(settlement: Settlement) -> bool:
-    return not all(frame.is_empty() for frame in settlement.frames.values())
-
-
-def _refuse_if_overtaken(plan: Plan, settlement: Settlement, ledger: Snapshot) -> None:
+def _refuse_if_overtaken(plan: Plan, latest: Snapshot, frames: Frames) -> None:
     """A run that started earlier may have older inputs, and must not undo a later one."""
-    since = Snapshot([run for run in ledger.runs if run.number > plan.ledger.last_run])
-    clashes = since.history(BILLS).join(settlement.frames[BILLS], KEY, how="semi")
-    for bill in clashes.iter_rows(named=True):
-        raise Refusal(
-            f"ledger run {bill['run']}",
-            f"It billed {bill['customer_id']} for {bill['month']:%Y-%m} differently while this "
-            "run was under way, so this one stored nothing.",
-            "Start this run again from the beginning.",
-        )
+    since = Snapshot([run for run in latest.runs if run.number > plan.ledger.last_run])
+    for table, key in (BILLS, KEY), (TRUE_UPS, TRUE_UP_KEY):
+        clashes = since.history(table).join(frames.get(table, table.frame()), key, how="semi")
+        for row in clashes.iter_rows(named=True):
+            raise Refusal(
+                f"ledger run {row['run']}",
+                f"It billed {row['customer_id']} differently while this run was under way, "
+                "so this one stored nothing.",
+                "Start this run again from the beginning.",
+            )
 
 
-def _idle_edits(plan: Plan, drafts: Frames) -> Iterator[str]:
+def _idle_edits(plan: Plan, targets: Collection[Target], drafts: Frames) -> Iterator[str]:
     """An edit with a misspelled series would otherwise do nothing, in silence."""
     if plan.only is not None or drafts[USES].is_empty():
         return
-    used = set(drafts[USES]["series"])
+    used, months = set(drafts[USES]["series"]), {month for month, _ in targets}
     for edit in plan.inputs.tables.rows(MeterEdit):
-        if edit.series not in used and any(edit.overlaps(m.start, m.stop) for m in plan.months):
+        if edit.series not in used and any(edit.overlaps(m.start, m.stop) for m in months):
             hint = suggest(edit.series, sorted(used))
             yield f"{edit.where}: no bill in this run uses the series '{edit.series}'. {hint}"

@@ -6,9 +6,8 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from pipeline.database import unreadable
 from pipeline.errors import Refusal
-from pipeline.ledger.views import open_views, stored_paths
+from pipeline.ledger.views import open_views, stored_entries
 from pipeline.workspace import Workspace
 
 Parameters = Sequence[Any] | Mapping[str, Any] | None
@@ -26,5 +25,6 @@ def query(workspace: Workspace, text: str, parameters: Parameters = None) -> pa.
             if isinstance(error, duckdb.ProgrammingError) and "parquet" not in str(error).lower():
                 hint = "\n`show tables` lists the views, and `describe bills` a view's columns."
                 raise Refusal("query", f"{str(error).strip()}{hint}") from None
-            paths = [path for _, paths in stored_paths(workspace) for path in paths]
-            raise unreadable(paths) or Refusal("query", str(error).strip()) from None
+            for entry in stored_entries(workspace):
+                entry.checked(entry.files())
+            raise Refusal("query", str(error).strip()) from None

@@ -1,8 +1,6 @@
 """Checked drafts against the ledger: which bills get a revision, and the rows that record it."""
 
-from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -11,26 +9,20 @@ import polars as pl
 
 from pipeline.charges.payment import due_date
 from pipeline.errors import Refusal
-from pipeline.findings import BillKey, Finding
+from pipeline.findings import BillKey, Finding, Severity
 from pipeline.ledger import Frames
 from pipeline.ledger.details import DETAILS
-from pipeline.ledger.snapshot import Snapshot
-from pipeline.ledger.tables import BILLS, CHECKS, FINDINGS, KEY, LINES, OF_A_REVISION
-from pipeline.periods import Month
+from pipeline.ledger.tables import ADJUSTMENTS, BILLS, KEY, LINES, OF_A_REVISION
+from pipeline.money import format_usd
+from pipeline.runs.causes import with_causes
 from pipeline.runs.compute import BUSINESS_LINES
-from pipeline.runs.outcomes import Outcome, Status
+from pipeline.runs.differences import differences
+from pipeline.runs.outcomes import Outcome, RunReport, Status
 from pipeline.runs.plan import Plan, Target
+from pipeline.runs.verdicts import new_verdicts
 
-LINE_ID = ["charge", "item", "period"]
-_FIGURES = ["quantity", "rate", "amount"]
 Row = Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class Settlement:
-    outcomes: Sequence[Outcome]
-    # What to store. Every frame is empty if nothing changed.
-    frames: Frames
+_LINES_BY_NAME = {line.name: line for line in BUSINESS_LINES}
 
 
 def settle(
@@ -38,115 +30,118 @@ def settle(
     targets: Collection[Target],
     drafts: Frames,
     findings: Mapping[BillKey, Sequence[Finding]],
-    ledger: Snapshot,
-) -> Settlement:
+    *,
+    revise_only: bool = False,
+) -> RunReport:
+    targets, ledger = set(targets), plan.ledger
     months = {month for month, _ in targets}
-    targets = set(targets)
-    before = _by_key(ledger.current(BILLS, months))
+    issued = _by_key(ledger.current(BILLS, months))
     issued_lines = ledger.current(LINES, months)
     drafted = _by_key(drafts[BILLS].join(drafts[LINES], KEY, how="semi"))
-    differing = _by_key(differences(issued_lines, drafts[LINES]).select(KEY).unique())
-    keys = {*findings, *(key for key in before if (key.month, key.customer_id) in targets)}
+    changes = differences(issued_lines, drafts[LINES])
+    differing = _by_key(changes.select(KEY).unique())
+    keys = {key for key in issued if (key.month, key.customer_id) in targets}
+    if not revise_only:
+        keys |= {key for key, found in findings.items() if key in drafted or _holds(found)}
 
     outcomes, bills = [], []
     for key in sorted(keys):
-        found, bill, due_usd = findings.get(key, ()), before.get(key), Decimal(0)
-        if any(finding.holds for finding in found):
-            status = Status.HELD
-        elif key in differing:
-            status = Status.REVISED if bill else Status.ISSUED
-            if key not in drafted:
-                status = Status.REVERSED
-            draft = drafted.get(key) or _reversal(plan, key, before[key])
-            due_usd = draft["total"] - (bill["total"] if bill else 0)
-            bill = {**draft, "revision": bill["revision"] + 1 if bill else 1}
-            bills.append(bill)
-        elif bill:
-            status = Status.UNCHANGED
-        else:
+        bill, found = issued.get(key), findings.get(key, ())
+        if _holds(found) or key not in differing:
+            outcomes.append(
+                _outcome(key, Status.HELD if _holds(found) else Status.UNCHANGED, bill, found)
+            )
             continue
-        outcomes.append(_outcome(key, status, bill, due_usd, found))
+        draft = drafted.get(key) or _reversal(plan, key, issued[key])
+        due_usd = draft["total"] - (bill["total"] if bill else 0)
+        if ledger.is_closed(key.month):
+            found = [*found, _closed(key, due_usd, is_issued=bill is not None)]
+            outcomes.append(
+                _outcome(key, Status.CLOSED if bill else Status.HELD, bill, found, due_usd)
+            )
+            continue
+        status = (
+            Status.REVERSED if key not in drafted else Status.REVISED if bill else Status.ISSUED
+        )
+        bills.append({**draft, "revision": bill["revision"] + 1 if bill else 1})
+        outcomes.append(_outcome(key, status, bills[-1], found, due_usd))
+
+    def looked_at(key: BillKey) -> bool:
+        # A contract that could not be parsed was held under its file's name.
+        is_gone = plan.only is None and key.customer_id not in plan.customer_ids
+        is_target = (key.month, key.customer_id) in targets and not revise_only
+        return key.business_line in _LINES_BY_NAME and (is_target or is_gone)
 
     frames = {BILLS: BILLS.frame(bills)}
-    revisions = frames[BILLS].select(*KEY, "revision")
     for table in *OF_A_REVISION[1:], *DETAILS:
-        numbered = drafts[table].drop("revision").join(revisions, KEY, maintain_order="left")
-        frames[table] = numbered.select(table.schema.names())
-    return Settlement(outcomes, {**frames, **_verdicts(plan, targets, months, outcomes, ledger)})
+        frames[table] = _numbered(drafts[table].drop("revision"), frames[BILLS]).select(
+            table.schema.names()
+        )
+    adjustments = _adjustments(plan, outcomes, changes, issued_lines, drafts[LINES])
+    frames[ADJUSTMENTS] = adjustments.join(frames[BILLS], KEY, how="semi", maintain_order="left")
+    frames |= new_verdicts(ledger, months, {one.bill: one.findings for one in outcomes}, looked_at)
+    return RunReport(outcomes, frames=frames, lines=drafts[LINES], adjustments=adjustments)
 
 
-def differences(before: pl.DataFrame, now: pl.DataFrame) -> pl.DataFrame:
-    """One row per line that was added, dropped or changed, with its figures on both sides."""
-    columns = [*KEY, *LINE_ID, *_FIGURES]
-    both = now.select(columns).join(
-        before.select(columns),
-        [*KEY, *LINE_ID],
-        how="full",
-        suffix="_before",
-        nulls_equal=True,
-        coalesce=True,
-        maintain_order="left_right",
-    )
-    return both.filter(
-        pl.any_horizontal(pl.col(n).ne_missing(pl.col(f"{n}_before")) for n in _FIGURES)
-    )
-
-
-def _verdicts(
+def _adjustments(
     plan: Plan,
-    targets: Collection[Target],
-    months: Collection[Month],
     outcomes: Sequence[Outcome],
-    ledger: Snapshot,
-) -> Frames:
-    """A check for each bill whose verdict or findings are not the ones that stand."""
-    checks, standing = ledger.verdicts(months)
-    held_before = {key: row["held"] for key, row in _by_key(checks).items()}
-    found_before = defaultdict(set)
-    for finding in map(Finding.of, standing.iter_rows(named=True)):
-        found_before[finding.bill].add(finding)
+    changes: pl.DataFrame,
+    before: pl.DataFrame,
+    now: pl.DataFrame,
+) -> pl.DataFrame:
+    """For a closed month, under the revision that would have been next."""
+    revised = [
+        one.bill.columns | {"revision": one.revision + (one.status is Status.CLOSED)}
+        for one in outcomes
+        if one.revision and one.status in (Status.REVISED, Status.REVERSED, Status.CLOSED)
+    ]
+    if not revised:
+        return ADJUSTMENTS.frame()
+    explained = with_causes(plan, _numbered(changes, pl.DataFrame(revised)), before, now)
+    return explained.select(ADJUSTMENTS.schema.names()).cast(ADJUSTMENTS.schema)
 
-    verdicts: dict[BillKey, tuple[bool | None, Sequence[Finding]]] = {
-        # A hold lapses when its bill is no longer due, or its contract has another id now.
-        key: (None, ())
-        for key in held_before
-        if (key.month, key.customer_id) in targets
-        or (plan.only is None and key.customer_id not in plan.customer_ids)
-    }
-    verdicts |= {one.bill: (one.status is Status.HELD, one.findings) for one in outcomes}
-    changed = {
-        key: (held, found)
-        for key, (held, found) in verdicts.items()
-        if (held, set(found)) != (held_before.get(key), found_before[key])
-    }
-    return {
-        CHECKS: CHECKS.frame(
-            key.columns | {"run": None, "held": held} for key, (held, _) in changed.items()
-        ),
-        FINDINGS: FINDINGS.frame(
-            one.columns | {"run": None} for _, found in changed.values() for one in found
-        ),
-    }
+
+def _numbered(rows: pl.DataFrame, bills: pl.DataFrame) -> pl.DataFrame:
+    return rows.join(bills.select(*KEY, "revision"), KEY, maintain_order="left")
+
+
+def _holds(findings: Sequence[Finding]) -> bool:
+    return any(finding.holds for finding in findings)
+
+
+def _closed(key: BillKey, due_usd: Decimal, *, is_issued: bool) -> Finding:
+    found = "would now change by" if is_issued else "was never issued, and comes to"
+    return Finding(
+        key,
+        Severity.WARNING if is_issued else Severity.ERROR,
+        "closed_month",
+        f"The bill {found} {format_usd(due_usd)}, but {key.month} is closed. "
+        f"To issue that, run `tierbill reopen {key.month}` and bill again.",
+    )
 
 
 def _reversal(plan: Plan, key: BillKey, bill: Row) -> Row:
     """A revision without lines, for a bill that no longer applies."""
     nothing = {"total": Decimal(0), "estimated_kwh": Decimal(0), "estimated_pct": Decimal(0)}
     dates = {"issue_date": plan.issue_date, "due_date": _due_date(plan, key, bill)}
-    return {**bill, **nothing, **dates, "peak_estimated": False}
+    return {**bill, **nothing, **dates, "peak_estimated": False, "run": None}
 
 
 def _due_date(plan: Plan, key: BillKey, bill: Row) -> date:
-    line = next(line for line in BUSINESS_LINES if line.name == key.business_line)
     try:
-        due_days = plan.inputs.book(line.book_model, key.month).payment.due_days
+        book = plan.inputs.book(_LINES_BY_NAME[key.business_line].book_model, key.month)
     except Refusal:
-        due_days = (bill["due_date"] - bill["issue_date"]).days
-    return due_date(plan.issue_date, due_days)
+        return due_date(plan.issue_date, (bill["due_date"] - bill["issue_date"]).days)
+    return due_date(plan.issue_date, book.payment.due_days)
 
 
 def _outcome(
-    key: BillKey, status: Status, bill: Row | None, due_usd: Decimal, found: Sequence[Finding]
+    key: BillKey,
+    status: Status,
+    bill: Row | None,
+    found: Sequence[Finding],
+    due_usd: Decimal = Decimal(0),
 ) -> Outcome:
     if bill is None:
         return Outcome(key, status, findings=found)

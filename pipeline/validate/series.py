@@ -10,7 +10,7 @@ import polars as pl
 
 from pipeline.assets import sql
 from pipeline.database import Connection, fetch, put
-from pipeline.lake import VALUE, attach_readings
+from pipeline.lake import VALUE, attach_readings, attach_spans
 from pipeline.periods import PACIFIC, Month, hour_number, minute_instant, minute_number, period_of
 from pipeline.settings import Validation
 from pipeline.store import INSTANT, Entry
@@ -110,7 +110,7 @@ def fill_month(
     sources = fetch(connection, "validate/sources")
 
     earliest = month - EARLIER_MONTHS
-    attach_readings(connection, batches, earliest.through(month - 1))
+    attach_spans(connection, batches, earliest.through(month - 1))
     earlier = fetch(
         connection, "validate/earlier_months", first_month=earliest.first_day, month=month.first_day
     )

@@ -35,3 +35,11 @@ left join stored.batches using (batch);
 -- One row per interval that a current bill took from an estimate or an edit.
 create or replace view estimates as
 from stored.estimates semi join bills using (customer_id, month, business_line, revision);
+
+-- One row per line that differs between a revision and the one before. `amount` is the difference.
+create or replace view adjustments as
+from stored.adjustments;
+
+-- One row per close or reopen. The last is in force.
+create or replace view closings as
+from stored.closings;

@@ -1,0 +1,5 @@
+"""`invoice`, `report`, `reconcile` and `what-if`."""
+
+import typer
+
+app = typer.Typer()
