@@ -41,9 +41,11 @@ class Scope:
 
     def narrow(self, rows: pl.DataFrame, month: pl.Expr) -> pl.DataFrame:
         return rows.filter(
-            pl.col("customer_id").is_in(list(self.customer_ids)) if self.customer_ids else True,
-            month == self.month.first_day if self.month else True,
-            pl.col("revision") == self.revision if self.revision is not None else True,
+            pl.col("customer_id").is_in(list(self.customer_ids))
+            if self.customer_ids
+            else pl.lit(True),
+            month == self.month.first_day if self.month else pl.lit(True),
+            pl.col("revision") == self.revision if self.revision is not None else pl.lit(True),
         )
 
 
