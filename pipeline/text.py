@@ -1,10 +1,13 @@
 """Bytes to text, for every file that people save: UTF-8, UTF-16 or Windows-1252."""
 
 import codecs
+import re
+import unicodedata
 
 from pipeline.errors import Refusal
 
 _SAMPLE_BYTES = 512
+_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 
 
 def decode(data: bytes, name: str) -> str:
@@ -16,15 +19,22 @@ def decode(data: bytes, name: str) -> str:
         raise not_text(name) from None
     if "\0" in text:
         raise not_text(name)
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    # macOS stores an accent apart from its letter, and the name would match no other.
+    return unicodedata.normalize("NFC", text)
 
 
 def decode_narrow(data: bytes) -> str:
-    """Windows-1252 text with any letter beyond ASCII is almost never valid UTF-8 as well."""
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252")
+    """UTF-8, with Windows-1252 for any byte that is not: its letters are rarely valid UTF-8."""
+    text = data.decode("utf-8", "surrogateescape")
+    return _NOT_UTF8.sub(
+        lambda run: run[0].encode("ascii", "surrogateescape").decode("cp1252"), text
+    )
+
+
+def as_name(text: str) -> str:
+    """One spelling for a name, whatever its kind of spaces and however its accents are stored."""
+    return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
 def wide_encoding(start: bytes) -> str | None:

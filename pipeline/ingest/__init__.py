@@ -1,5 +1,8 @@
 """Interval files and users' tables, from bytes to checked readings.
 
-containers → delimited, excel, parquet → grid → layout → rows → intervals → batch
-           → greenbutton ───────────────────────────────↗
+containers → delimited, excel, parquet → grid → layout → body → rows → intervals → batch
+           → greenbutton ────────────────────────────────────────────↗
+
+`layout` finds the columns, with `header_row`, `headers` and `time_columns`. `rows` reads their
+cells, with `numbers`, and with `placing`, `stamps` and `clock_changes` for time.
 """

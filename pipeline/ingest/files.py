@@ -11,6 +11,7 @@ from pipeline.ingest.parquet import read_parquet
 from pipeline.ingest.readings import Part
 from pipeline.ingest.rows import read_grid
 from pipeline.settings.sources import ReadOptions
+from pipeline.text import as_name
 
 
 def read_parts(file: Document, options: ReadOptions) -> tuple[list[Part], list[str]]:
@@ -41,7 +42,7 @@ def read_grids(document: Document, sheet: str | None = None) -> Iterator[Grid]:
 
 
 def _read_document(document: Document, options: ReadOptions, notes: list[str]) -> Iterator[Part]:
-    series = options.series and options.series.replace("{file}", document.stem)
+    series = options.series and options.series.replace("{file}", as_name(document.stem))
     if document.kind() is Kind.XML:
         from pipeline.ingest.greenbutton import read_feed
 

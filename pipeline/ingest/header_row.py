@@ -24,13 +24,13 @@ def find_header(grid: Grid, options: ReadOptions) -> int:
     dates_under: dict[int, int] = {}
     current = None
     for index, row in enumerate(rows):
-        if _could_be_header(row, named) and (current is None or row != rows[current]):
+        if _could_be_header(row, named) and (current is None or _keys(row) != _keys(rows[current])):
             current = index
             dates_under[current] = 0
         elif current is not None:
             dates_under[current] += any(re.match(MEANT_AS_DATE, cell) for cell in row)
     if dates_under:
-        best = max(dates_under, key=lambda index: (dates_under[index], _filled(rows[index])))
+        best = max(dates_under, key=lambda i: (dates_under[i], _filled(rows[i]), i))
         # An earlier table of readings is no title. From its header on, nothing is passed over.
         return next(
             index
@@ -59,7 +59,7 @@ def _could_be_header(row: list[str], named: list[str]) -> bool:
 
 def _is_table_like(row: list[str], header: list[str], dated_rows: int) -> bool:
     """Whether `row` heads readings as `header` does. A summary in a title has one row."""
-    shared = {*map(headers.key, row)} & {*map(headers.key, header)} - {""}
+    shared = set(_keys(row)) & set(_keys(header))
     same_shape = _filled(row) == _filled(header) and _time_positions(row) == _time_positions(header)
     return len(shared) == _filled(header) or (same_shape and dated_rows > 1)
 
@@ -72,6 +72,10 @@ def _is_data(row: list[str]) -> bool:
     """Whether a row has a date and a number, as no header does."""
     dates = [cell for cell in row if re.match(MEANT_AS_DATE, cell) and not cell.isdigit()]
     return bool(dates) and any(is_number(cell) for cell in row if cell not in dates)
+
+
+def _keys(row: list[str]) -> list[str]:
+    return [headers.key(cell) for cell in row if cell]
 
 
 def _filled(row: list[str]) -> int:

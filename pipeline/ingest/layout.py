@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from pipeline.errors import Refusal, quoted
-from pipeline.ingest import headers
+from pipeline.ingest import headers, limits
 from pipeline.ingest.grid import Grid
-from pipeline.ingest.header_row import find_header
+from pipeline.ingest.header_row import NoHeader, find_header
 from pipeline.ingest.headers import Role, listed
 from pipeline.ingest.numbers import is_missing, is_number
 from pipeline.ingest.time_columns import Columns, Timing, find_timing
@@ -62,6 +62,8 @@ def find_layout(grid: Grid, options: ReadOptions, series: str | None) -> Layout:
     """`series` is the option of that name, with its placeholders filled."""
     header = find_header(grid, options)
     columns = Columns.under(grid, header)
+    if not any(map(any, columns.rows)) and len(grid.head) < limits.HEAD_ROWS:
+        raise NoHeader(grid.name, "There are no readings under the header.", "Check the export.")
     filters: dict[int, list[str]] = {}
     for name, text in options.where:
         filters.setdefault(columns.named(name, "--where"), []).append(text)

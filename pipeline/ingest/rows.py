@@ -13,6 +13,7 @@ from pipeline.ingest.numbers import exact_numbers
 from pipeline.ingest.placing import ACROSS, Placer
 from pipeline.ingest.readings import SCHEMA, UNIT, Part, check_series_name
 from pipeline.settings.sources import UNITS, ReadOptions
+from pipeline.text import as_name
 
 # Which of the layout's value columns a cell came from.
 _VALUE = "value_column"
@@ -81,8 +82,7 @@ def _series(cells: pl.DataFrame, layout: Layout, place: Callable[[int], str]) ->
     given = [value.series for value in layout.values]
     if layout.series_column is not None:
         written = Distinct(cells[str(layout.series_column)])
-        # "Meter 1" typed with a no-break space is the same meter.
-        names = [" ".join(text.split()) for text in written.texts]
+        names = list(map(as_name, written.texts))
     if given[0] is None:
         for position, name in enumerate(names):
             try:

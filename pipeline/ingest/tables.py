@@ -23,7 +23,7 @@ from pipeline.tables.cells import DateOrder, IsAmount, IsDate
 from pipeline.tables.rows import Row
 from pipeline.workspace import Files
 
-_SUFFIXES = ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods"
+SUFFIXES = ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods"
 _FOOTER = (
     r"(?i)^(#|(notes?|source|generated|exported|printed|prepared|end of|page)\b|\d+ (rows|records))"
 )
@@ -35,10 +35,15 @@ R = TypeVar("R", bound=Row)
 def read_table(files: Files, name: str, row_model: type[R]) -> list[R]:
     """The rows of `tables/<name>`, in whichever format it is kept. An absent table has none."""
     path = _find(files, name)
-    if path is None or not files[path].strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"):
+    return [] if path is None else read_rows(path, files[path], name, row_model)
+
+
+def read_rows(path: str, data: bytes, name: str, row_model: type[R]) -> list[R]:
+    """The rows of the table `name` in one file."""
+    if not data.strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"):
         return []
     columns = [_Column.of(field, info) for field, info in row_model.model_fields.items()]
-    grids = list(read_grids(Document(path, name, files[path])))
+    grids = list(read_grids(Document(path, name, data)))
     # In a workbook, a sheet named for the table is the table. Else all that have its header are.
     grids = [grid for grid in grids if key(grid.sheet or "") == key(name)] or grids
     headed = [(grid, found) for grid in grids if (found := _find_header(grid, columns)) is not None]
@@ -88,7 +93,7 @@ def _find(files: Files, name: str) -> str | None:
         if path.startswith("tables/")
         and key(PurePosixPath(path).name.partition(".")[0]) == key(name)
     ]
-    readable = sorted(path for path in found if path.lower().endswith(_SUFFIXES))
+    readable = sorted(path for path in found if path.lower().endswith(SUFFIXES))
     if len(readable) > 1:
         problem = f"There are {len(readable)} files for this table: {listed(readable)}."
         raise Refusal(f"tables/{name}", problem, "Keep one, and move the rest out of tables/.")

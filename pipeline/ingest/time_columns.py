@@ -13,6 +13,7 @@ from pipeline.ingest.grid import Grid
 from pipeline.ingest.headers import TIME_ROLES, Role
 from pipeline.periods import PACIFIC
 from pipeline.settings.sources import ReadOptions, zone_named
+from pipeline.text import as_name
 
 MIDNIGHT = r"(?i)[\sT]*(?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)?\s*AM)$"
 _FEWEST_HOUR_COLUMNS = 23
@@ -28,7 +29,7 @@ class Columns:
 
     @classmethod
     def under(cls, grid: Grid, header: int) -> "Columns":
-        names = [" ".join(name.split()) for name in grid.head[header]]
+        names = list(map(as_name, grid.head[header]))
         return cls(grid.name, names, grid.head[header + 1 :])
 
     def samples(self, index: int) -> list[str]:
@@ -167,7 +168,8 @@ def is_packed(texts: Sequence[str]) -> bool:
     """Whether these are times of day without a colon: 15, 30, 45, 100, 115."""
     if not all(re.fullmatch(r"[0-9]{1,4}", text) for text in texts):
         return False
-    return any(len(text) > 2 and not text.endswith("00") for text in texts)
+    some_long = any(len(text) > 2 for text in texts)
+    return some_long and not all(text.endswith("00") or int(text) == 0 for text in texts)
 
 
 def _wide(columns: Columns, options: ReadOptions, found: list[_TimeColumn]) -> Timing | None:

@@ -12,6 +12,7 @@ from pydantic import PlainValidator, ValidationInfo
 from pipeline import dates
 from pipeline.errors import quoted
 from pipeline.periods import PACIFIC, Month
+from pipeline.text import as_name
 
 _FLAGS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "x"), True),
@@ -41,7 +42,7 @@ class IsDate:
 
 
 def _text(cell: object) -> str:
-    return str(cell).strip()
+    return as_name(str(cell))
 
 
 def _amount(cell: object) -> Fraction:
