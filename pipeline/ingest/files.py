@@ -57,6 +57,11 @@ def _read_document(document: Document, options: ReadOptions, notes: list[str]) -
             )
         except NoHeader as refusal:
             passed_over.append(refusal)
+        except Refusal as refusal:
+            if not grid.sheet or refusal.where != grid.name or options.sheet:
+                raise
+            remedy = f"{refusal.remedy} To read another sheet alone, give --sheet."
+            raise Refusal(refusal.where, refusal.problem, remedy) from None
     if not grids:
         raise Refusal(document.name, "The workbook is empty.", "Export it again.")
     if len(passed_over) == grids:

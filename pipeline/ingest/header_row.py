@@ -1,17 +1,49 @@
-"""Which row of a grid is its header, under any title rows."""
+"""Which row of a grid is its header, under any title rows, and the columns that it names."""
 
 import re
+from dataclasses import dataclass
 
 from pipeline.dates import MEANT_AS_DATE
 from pipeline.errors import Refusal
 from pipeline.ingest import headers, limits
 from pipeline.ingest.grid import Grid
+from pipeline.ingest.headers import Role
 from pipeline.ingest.numbers import is_number
 from pipeline.settings.sources import ReadOptions
+from pipeline.text import as_name
 
 
 class NoHeader(Refusal):
     """Nothing in this grid looks like readings: in a workbook, it is a sheet of notes."""
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A header's names and the first rows under it."""
+
+    where: str
+    names: list[str]
+    rows: list[list[str]]
+
+    @classmethod
+    def under(cls, grid: Grid, header: int) -> "Columns":
+        names = list(map(as_name, grid.head[header]))
+        return cls(grid.name, names, grid.head[header + 1 :])
+
+    def samples(self, index: int) -> list[str]:
+        return [row[index] for row in self.rows if index < len(row) and row[index]]
+
+    def named(self, name: str, flag: str) -> int:
+        return headers.find_column(name, self.names, flag, self.where)
+
+    def with_role(self, *roles: Role) -> list[int]:
+        return [index for index, name in enumerate(self.names) if headers.role_of(name) in roles]
+
+    def with_direction(self) -> list[int]:
+        return [index for index, name in enumerate(self.names) if headers.direction_of(name)]
+
+    def listed(self, indexes: list[int]) -> str:
+        return headers.listed([self.names[index] for index in indexes])
 
 
 def find_header(grid: Grid, options: ReadOptions) -> int:

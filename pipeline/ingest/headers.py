@@ -89,6 +89,12 @@ def zone_of(header: str) -> str | None:
     return "UTC" if words & _UTC_WORDS else min(words & _OTHER_ZONE_WORDS, default=None)
 
 
+def says_pacific(text: str) -> bool:
+    """Whether this is a name for Pacific prevailing time, like `PPT` or `Pacific Time`."""
+    words = set(_words(text)) - {"time"}
+    return bool(words) and words <= _LOCAL_WORDS
+
+
 def unit_of(header: str) -> str | None:
     if "/" not in header and key(header) in _UNIT_BY_KEY and "$" not in header:
         return _UNIT_BY_KEY[key(header)]

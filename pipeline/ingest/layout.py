@@ -1,14 +1,17 @@
 """Which columns of a grid hold the series and the values."""
 
+import re
 from dataclasses import dataclass
 
+from pipeline.dates import MEANT_AS_DATE
 from pipeline.errors import Refusal, quoted
 from pipeline.ingest import headers, limits
 from pipeline.ingest.grid import Grid
-from pipeline.ingest.header_row import NoHeader, find_header
+from pipeline.ingest.header_row import Columns, NoHeader, find_header
 from pipeline.ingest.headers import Role, listed
 from pipeline.ingest.numbers import is_missing, is_number
-from pipeline.ingest.time_columns import Columns, Timing, find_timing
+from pipeline.ingest.time_columns import Timing, find_timing
+from pipeline.lake import USD_PER_MWH
 from pipeline.settings.sources import UNITS, ReadOptions
 
 
@@ -62,7 +65,7 @@ def find_layout(grid: Grid, options: ReadOptions, series: str | None) -> Layout:
     """`series` is the option of that name, with its placeholders filled."""
     header = find_header(grid, options)
     columns = Columns.under(grid, header)
-    if not any(map(any, columns.rows)) and len(grid.head) < limits.HEAD_ROWS:
+    if _has_no_readings(grid, columns):
         raise NoHeader(grid.name, "There are no readings under the header.", "Check the export.")
     filters: dict[int, list[str]] = {}
     for name, text in options.where:
@@ -84,6 +87,14 @@ def find_layout(grid: Grid, options: ReadOptions, series: str | None) -> Layout:
     return Layout(
         header, columns.names, timing, values, series_column, direction_column, unit_column, filters
     )
+
+
+def _has_no_readings(grid: Grid, columns: Columns) -> bool:
+    """A sheet of notes may have a cell that says `Date`, but it has no dates under it."""
+    cells = [cell for row in columns.rows for cell in row if cell]
+    if grid.sheet:
+        cells = [cell for cell in cells if re.match(MEANT_AS_DATE, cell)]
+    return not cells and len(grid.head) < limits.HEAD_ROWS
 
 
 def _series_column(columns: Columns, series: str | None) -> int | None:
@@ -184,7 +195,7 @@ class _Values:
                 f"Give --unit: {', '.join(UNITS)}.",
             )
         # Alone, `Net load` is simply the load. Beside `kWh received`, it is a channel.
-        direction = headers.direction_of(name) if by_direction else None
+        direction = headers.direction_of(name) if by_direction and unit != USD_PER_MWH else None
         if direction == "net" and len(self.columns.with_direction()) == 1:
             direction = None
         return ValueColumn(

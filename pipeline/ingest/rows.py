@@ -1,6 +1,8 @@
 """A grid's rows as readings, one for each cell of values, whatever the layout."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 
 import polars as pl
 
@@ -12,7 +14,9 @@ from pipeline.ingest.layout import Layout, find_layout
 from pipeline.ingest.numbers import exact_numbers
 from pipeline.ingest.placing import ACROSS, Placer
 from pipeline.ingest.readings import SCHEMA, UNIT, Part, check_series_name
-from pipeline.settings.sources import UNITS, ReadOptions
+from pipeline.ingest.time_columns import Timing
+from pipeline.periods import PACIFIC
+from pipeline.settings.sources import UNITS, ReadOptions, zone_named
 from pipeline.text import as_name
 
 # Which of the layout's value columns a cell came from.
@@ -45,7 +49,8 @@ def read_grid(grid: Grid, options: ReadOptions, series: str | None) -> Part:
         series=_series(cells, layout, place),
         number=exact_numbers(cells["number"], grid, options.decimal, place_cell),
     )
-    placer = Placer(cells, layout.timing, options, place_cell if layout.timing.across else place)
+    timing = _with_listed_zone(layout, cells, grid.name)
+    placer = Placer(cells, timing, options, place_cell if timing.across else place)
     instants, seconds = placer.instants_and_seconds()
     frame = cells.select(
         ROW,
@@ -75,6 +80,29 @@ def _stacked(body: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         clocks = pl.Series(ACROSS, [across[value.index] for value in layout.values], repeating())
         return cells.with_columns(clocks.gather(column))
     return cells
+
+
+def _with_listed_zone(layout: Layout, cells: pl.DataFrame, where: str) -> Timing:
+    """A column of time zones names one for the whole file, or else each stamp's offset."""
+    timing = layout.timing
+    if timing.zone_column is None:
+        return timing
+    texts = set(Distinct(cells[str(timing.zone_column)]).texts) - {""}
+    if not texts:
+        return replace(timing, zone_column=None)
+    if all(map(headers.says_pacific, texts)):
+        return replace(timing, zone=PACIFIC, zone_column=None)
+    if len(texts) == 1:
+        with suppress(ValueError):
+            return replace(timing, zone=zone_named(min(texts)), zone_column=None)
+    if timing.numbered:
+        raise Refusal(
+            where,
+            f"The column {quoted(layout.names[timing.zone_column])} holds "
+            f"{headers.listed(sorted(texts))}, which does not say how the hours are numbered.",
+            "Give --timezone: a zone like America/Los_Angeles, or one like UTC-08:00.",
+        )
+    return timing
 
 
 def _series(cells: pl.DataFrame, layout: Layout, place: Callable[[int], str]) -> pl.Series:

@@ -9,43 +9,13 @@ from enum import Enum, auto
 from pipeline.dates import is_clock, split_stamp
 from pipeline.errors import Refusal, quoted
 from pipeline.ingest import headers
-from pipeline.ingest.grid import Grid
+from pipeline.ingest.header_row import Columns
 from pipeline.ingest.headers import TIME_ROLES, Role
 from pipeline.periods import PACIFIC
 from pipeline.settings.sources import ReadOptions, zone_named
-from pipeline.text import as_name
 
 MIDNIGHT = r"(?i)[\sT]*(?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)?\s*AM)$"
 _FEWEST_HOUR_COLUMNS = 23
-
-
-@dataclass(frozen=True)
-class Columns:
-    """A header's names and the first rows under it."""
-
-    where: str
-    names: list[str]
-    rows: list[list[str]]
-
-    @classmethod
-    def under(cls, grid: Grid, header: int) -> "Columns":
-        names = list(map(as_name, grid.head[header]))
-        return cls(grid.name, names, grid.head[header + 1 :])
-
-    def samples(self, index: int) -> list[str]:
-        return [row[index] for row in self.rows if index < len(row) and row[index]]
-
-    def named(self, name: str, flag: str) -> int:
-        return headers.find_column(name, self.names, flag, self.where)
-
-    def with_role(self, *roles: Role) -> list[int]:
-        return [index for index, name in enumerate(self.names) if headers.role_of(name) in roles]
-
-    def with_direction(self) -> list[int]:
-        return [index for index, name in enumerate(self.names) if headers.direction_of(name)]
-
-    def listed(self, indexes: list[int]) -> str:
-        return headers.listed([self.names[index] for index in indexes])
 
 
 @dataclass(frozen=True)
@@ -122,6 +92,8 @@ def _time_columns(columns: Columns, options: ReadOptions) -> list[_TimeColumn]:
 
     found = [examined(index) for index in columns.with_role(*TIME_ROLES)]
     found = [column for column in found if column.holds is not _Holds.OTHER] or found[:1]
+    if any(column.holds is _Holds.STAMPS for column in found):
+        found = [column for column in found if not _numbers_points(columns, column.index)]
     if options.date_column:
         day = _TimeColumn(
             columns.named(options.date_column, "--date-column"), Role.TIME, _Holds.DAYS
@@ -131,6 +103,12 @@ def _time_columns(columns: Columns, options: ReadOptions) -> list[_TimeColumn]:
         chosen = examined(columns.named(options.time_column, "--time-column"))
         found = [chosen, *(column for column in found if _completes(chosen, column, options))]
     return found
+
+
+def _numbers_points(columns: Columns, index: int) -> bool:
+    """`From` and `To` may number the ends of a line."""
+    is_end = headers.key(columns.names[index]) in ("from", "to")
+    return is_end and all(text.isdigit() for text in columns.samples(index))
 
 
 def _completes(chosen: _TimeColumn, other: _TimeColumn, options: ReadOptions) -> bool:
@@ -218,15 +196,15 @@ def _long(columns: Columns, options: ReadOptions, found: list[_TimeColumn]) -> T
     ):
         problem = f"No column of dates was found to go with {columns.listed([found[0].index])}."
         raise Refusal(columns.where, problem, "Name it with --date-column.")
-    if Role.START in whens and Role.END in whens:
+    numbered = {column.index for column in found if _numbers_hours(columns, column)}
+    # An hour's number beside a whole stamp tells the hour it lies in, not where it ends.
+    if Role.START in whens and Role.END in whens and whens[Role.END].clock not in numbered:
         return Timing(whens[Role.START], at_end=False, until=whens[Role.END])
     role, when = next((role, whens[role]) for role in TIME_ROLES if role in whens)
     if role is Role.TIME and when.clock is not None:
         role = next((column.role for column in found if column.index == when.day), role)
     at_end = _at_end(columns, options, role, when.day if when.clock is None else when.clock)
-    return Timing(
-        when, at_end, any(_numbers_hours(columns, c) for c in found if c.index == when.clock)
-    )
+    return Timing(when, at_end, when.clock in numbered)
 
 
 def _numbers_hours(columns: Columns, column: _TimeColumn) -> bool:

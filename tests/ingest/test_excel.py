@@ -74,6 +74,13 @@ def test_every_visible_sheet_or_the_one_named():
     assert "Did you mean 'South'" in refusal(file, sheet="Suoth")
 
 
+def test_sheets_that_are_not_readings():
+    about = [["Field", "Value"], ["Date", "The meter's day"], ["Rows", 2]]
+    assert values(workbook({"About": about, "S": hours(1, 2)})) == [1, 2]
+    summary = [["Date", "Total"], [date(2014, 1, 6), 3]]
+    assert "give --sheet" in refusal(workbook({"S": hours(1, 2), "Summary": summary}))
+
+
 def test_damaged_workbooks():
     assert "damaged" in refusal(workbook({"S": hours(1, 2)})[:900])
     assert "damaged" in refusal(Path(__file__).with_name("autumn.xls").read_bytes()[:1000])

@@ -18,6 +18,10 @@ ONE_TO_24 = ",".join(map(str, range(1, 25)))
         (["series,date,hour_ending,kwh", "A,2014-01-06,1,1", "A,2014-01-06,2,2"], {}),
         (["series,Date,HE,kWh", "A,6-Jan-14,0100,1", "A,6-Jan-14,0200,2"], {}),
         (["series,date,unit,HE01,HE02,Total", "A,20140106,kWh,1,2,3"], {}),
+        (["series,date,HE,kW,tz", "A,2014-01-06,9,1,UTC", "A,2014-01-06,10,2,UTC"], {}),
+        (["series,start,kW,tz", "A,1/6/14 1:00,1,MST", "A,1/6/14 1:00,2,PST"], {}),
+        (["series,start,kW,tz", "A,1/6/14 0:00,1,Pacific", "A,1/6/14 1:00,2,PPT"], {}),
+        (["series,from,to,start,kW", "A,401,402,1/6/14 0:00,1", "A,401,402,1/6/14 1:00,2"], {}),
         (["series,Start (UTC),kW", "A,2014-01-06 08:00,1", "A,2014-01-06 09:00,2"], {}),
         (["series,Date,Hour,kW", "A,1/6/14,0,1", "A,1/6/14,1,2"], {"stamp": "start"}),
         (["series,Date,Time,kW", "A,1/6/14,1:00,1", "A,1/6/14,2:00,2"], {"stamp": "end"}),
@@ -75,6 +79,15 @@ def test_flags_win_over_headers():
 )
 def test_what_a_header_leaves_open_is_never_guessed(header, says):
     assert says in refusal([header, *TWO_HOURS[1:]])
+
+
+def test_a_column_of_zones_is_never_passed_over():
+    assert "--timezone" in refusal(["series,date,HE,kW,tz", "A,2014-07-06,1,1,PST"])
+
+
+def test_an_hour_number_beside_a_stamp_is_not_its_end():
+    lines = ["series,date,HE,start,kW", "A,1/6/14,1,1/6/14 0:00,1", "A,1/6/14,1,1/6/14 0:15,2"]
+    assert [reading[2:] for reading in read(lines)] == [(15, 1), (15, 2)]
 
 
 def test_a_column_flag_must_fit_one_column():

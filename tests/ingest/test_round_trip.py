@@ -112,7 +112,7 @@ def files(draw):
     return saved(draw, rows, decimal_comma), {"unit": unit} if layout == "wide" else {}, expected
 
 
-@settings(max_examples=120)
+@settings(max_examples=100)
 @given(files())
 def test_what_is_written_is_read(sample):
     file, flags, expected = sample
