@@ -134,5 +134,10 @@ def attach_readings(
     paths = [path for batch in batches for path in batch.checked(month_paths(batch, months))]
     attach(connection, READINGS, paths)
     attach_spans(connection, batches, months)
-    attach(connection, WITHDRAWALS, [])
-    connection.execute(sql("views/readings"))
+    if len(paths) > len({path.parent.name for path in paths}):
+        attach(connection, WITHDRAWALS, [])
+        connection.execute(sql("views/readings"))
+        if connection.sql("from stored.overlapping_spans limit 1").fetchall():
+            return
+    # Nothing is corrected, and every query on this is much quicker to plan.
+    connection.execute("create or replace view readings as from stored.readings")

@@ -19,6 +19,9 @@ from pipeline.runs.query import query
 
 ISSUE_DATE = date(2021, 11, 5)
 
+# A contract for `Desk.contract`. Further keys of [pf] may be added to its end.
+LOAD_FOLLOWING = 'load = ["A"]\n[pf]\nproduct = "load_following"\ntoca_pct = 0.125\ncdq_kw = 0\n'
+
 
 def instant(text):
     """A stamp as in a table: Pacific time, unless it has an offset."""
@@ -170,10 +173,39 @@ class Desk:
             self.workspace, months_of(months), **{"issue_date": ISSUE_DATE} | options
         )
 
+    def rebill(self, **options):
+        self.ingest()
+        return billing.rebill(self.workspace, **{"issue_date": ISSUE_DATE} | options)
+
+    def meters(self, *names):
+        """A Load Following customer for each series, with the series' name for its id."""
+        for name in names:
+            self.contract(LOAD_FOLLOWING.replace('"A"', f'"{name}"'), id=name)
+
+    def contents(self):
+        """Every file of the workspace, to show that nothing was written."""
+        files = (path for path in self.workspace.root.rglob("*") if path.is_file())
+        return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in files}
+
     def sql(self, text):
         self.ingest()
         result = query(self.workspace, text)
         return list(zip(*(column.to_pylist() for column in result.columns), strict=True))
+
+
+def rules_of(report):
+    """The rules of each customer's findings. One that holds the bill is in capitals."""
+    return {
+        outcome.bill.customer_id: {
+            one.rule.upper() if one.holds else one.rule for one in outcome.findings
+        }
+        for outcome in report.outcomes
+    }
+
+
+def wavy(base_kw):
+    """A load that is the same every day, and never stuck."""
+    return lambda start: base_kw + start.hour % 2
 
 
 def cents(usd):

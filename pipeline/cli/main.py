@@ -1,5 +1,6 @@
 """The entry point, and the one place where an error becomes a message and an exit status."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -42,6 +43,16 @@ def _remember_workspace(
     ] = False,
 ) -> None:
     context.obj = workspace
+
+
+def console_script() -> None:
+    # A run makes millions of objects and few cycles. At the default threshold, looking for them
+    # takes a quarter of its time.
+    gc.set_threshold(1_000_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -27,7 +27,12 @@ from pipeline.money import round_half_away
 from pipeline.periods import Month, hour_instant
 
 _PARTS = pl.Schema(
-    {"load_no": pl.Int32(), "series": pl.String(), "factor": pl.Decimal(19, FACTOR_PLACES)}
+    {
+        "load_no": pl.Int32(),
+        "series": pl.String(),
+        "factor": pl.Decimal(19, FACTOR_PLACES),
+        "parts": pl.Int32(),
+    }
 )
 
 
@@ -41,12 +46,14 @@ class MonthReadings:
     def number_loads(self, loads: Iterable[Load]) -> dict[Load, int]:
         """Define `load_hours` for these loads. One without parts is zero in every hour."""
         numbers = {load: number for number, load in enumerate(dict.fromkeys(loads))}
-        parts: list[tuple[int, str | None, Decimal]] = [
-            (number, part.series, round_half_away(part.factor, FACTOR_PLACES))
+        parts: list[tuple[int, str | None, Decimal, int]] = [
+            (number, part.series, round_half_away(part.factor, FACTOR_PLACES), len(load.parts))
             for load, number in numbers.items()
             for part in load.parts
         ]
-        parts += [(number, None, Decimal(0)) for load, number in numbers.items() if not load.parts]
+        parts += [
+            (number, None, Decimal(0), 0) for load, number in numbers.items() if not load.parts
+        ]
         put(self.connection, "load_parts", pl.DataFrame(parts, _PARTS, orient="row"))
         self.connection.execute(sql("determinants/load_hours"))
         return numbers

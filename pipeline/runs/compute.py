@@ -109,8 +109,9 @@ def _work_out(job: _Job, plan: Plan, measured: Measured, drafts: Drafts) -> None
         return
     try:
         sheet = job.line.work_out(job.account, answers)
-        energy_kwh = measured.energy_kwh(job.key.month, answers)
-        drafts.add_bill(job.key, sheet, plan.issue_date, *energy_kwh)
+        drafts.add_bill(
+            job.key, sheet, plan.issue_date, *measured.estimated(job.key.month, answers)
+        )
     except Refusal as refusal:
         job.refusals.append(refusal)
 

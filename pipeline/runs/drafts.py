@@ -68,7 +68,7 @@ class Drafts:
         sheet: Worksheet[Any],
         issue_date: date,
         estimated_kwh: Fraction,
-        gross_kwh: Fraction,
+        estimated_pct: Fraction,
     ) -> None:
         """Adds nothing if a figure is refused."""
         lines = [line_columns(key, line, sheet.amount_usd(line)) for line in sheet.lines]
@@ -91,7 +91,7 @@ class Drafts:
             rate_book=", ".join(dict.fromkeys(book.id for book in books)),
             proposed_rates=any(book.proposed for book in books),
             estimated_kwh=round_half_away(estimated_kwh, PLACES),
-            estimated_pct=round_half_away(gross_kwh and 100 * estimated_kwh / gross_kwh, PLACES),
+            estimated_pct=round_half_away(estimated_pct, PLACES),
             peak_estimated=any(line["peak_estimated"] for line in lines),
         )
 

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from pipeline import determinants
-from pipeline.database import connect
+from pipeline.database import Connection, connect
 from pipeline.determinants.month import MonthReadings
 from pipeline.measures import Measure
 from pipeline.periods import Month
@@ -30,37 +30,41 @@ class Measured:
         by_month = defaultdict(list)
         for measure in dict.fromkeys(measures):
             by_month[measure.month].append(measure)
-        for month in sorted(by_month):
-            progress(f"Validating and summing the readings of {month}")
-            self._measure(plan, month, by_month[month])
+        if not by_month:
+            return
+        with connect() as connection:
+            for month in sorted(by_month):
+                progress(f"Validating and summing the readings of {month}")
+                self._measure(connection, plan, month, by_month[month])
 
-    def energy_kwh(
+    def estimated(
         self, month: Month, measures: Iterable[Measure[Any]]
     ) -> tuple[Fraction, Fraction]:
-        """Of a bill's own meters, whichever way they flow: the estimated energy, and all of it."""
+        """In kWh and percent, of the energy of a bill's meters, whichever way they flow."""
+        if month not in self.filled or self.filled[month].estimates.is_empty():
+            return Fraction(0), Fraction(0)
         weights: dict[str, Fraction] = {}
         for part in (part for one in measures if one.month == month for part in one.uses()):
             if part.role.is_meter:
                 weights[part.series] = max(abs(part.factor), weights.get(part.series, Fraction(0)))
-        estimated = measured = Fraction(0)
+        estimated_kwh = measured_kwh = Fraction(0)
         for name, weight in weights.items():
             series = self.filled[month].series[name]
-            measured += weight * Fraction(series.measured["gross_kw_minutes"])
-            if series.fills:
-                estimated += weight * Fraction(sum(abs(f.kw) * f.minutes for f in series.fills))
-        return estimated / 60, (estimated + measured) / 60
+            measured_kwh += weight * series.kwh("gross_kw")
+            estimated_kwh += (
+                weight * Fraction(sum(abs(f.kw) * f.minutes for f in series.fills)) / 60
+            )
+        return estimated_kwh, estimated_kwh and 100 * estimated_kwh / (estimated_kwh + measured_kwh)
 
-    def _measure(self, plan: Plan, month: Month, measures: Collection[Measure[Any]]) -> None:
+    def _measure(
+        self, connection: Connection, plan: Plan, month: Month, measures: Collection[Measure[Any]]
+    ) -> None:
         uses = {Use.of(part) for measure in measures for part in measure.uses()}
         names = {use.series for use in uses}
         rules = plan.inputs.settings.in_month(month).validation
-        with connect() as connection:
-            filled = fill_month(connection, plan.batches, month, names, plan.inputs.tables, rules)
-            frame, unusable = profile(connection, filled, uses)
-            fit = (
-                m for m in measures if not unusable or unusable.isdisjoint(map(Use.of, m.uses()))
-            )
-            readings = MonthReadings(connection, month, self.details)
-            self.answers |= determinants.answer(readings, fit)
+        filled = fill_month(connection, plan.batches, month, names, plan.inputs.tables, rules)
+        frame, unusable = profile(connection, filled, uses)
+        fit = (m for m in measures if not unusable or unusable.isdisjoint(map(Use.of, m.uses())))
+        self.answers |= determinants.answer(MonthReadings(connection, month, self.details), fit)
         self.profiles.append(frame)
         self.filled[month] = filled

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable
 from decimal import Decimal
 from typing import Any
 
@@ -25,6 +25,9 @@ class Edits:
             if row.series in series and span.minutes:
                 self._by_series[row.series].append((span, row))
 
+    def __bool__(self) -> bool:
+        return bool(self._by_series)
+
     def frame(self) -> pl.DataFrame:
         rows = [
             (edit.series, *span, edit.action)
@@ -38,14 +41,14 @@ class Edits:
         for series, start, minutes, kw in readings.iter_rows():
             self._replaced[series].append((Span(start, start + minutes), kw))
 
-    def set_intervals(self, shortest_minutes: Mapping[str, int | None]) -> list[Fill]:
+    def set_intervals(self, shortest_minutes: Callable[[str], int | None]) -> list[Fill]:
         """As fine as the series' own readings, so that they suit its schedule too."""
         return [
             Fill(series, start, starts.step, round_half_away(edit.kw, KW_PLACES), "set")
             for series, edits in self._by_series.items()
             for span, edit in edits
             if edit.kw is not None
-            for starts in [span.steps(shortest_minutes[series], *self._lengths(series, span))]
+            for starts in [span.steps(shortest_minutes(series), *self._lengths(series, span))]
             for start in starts
         ]
 

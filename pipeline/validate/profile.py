@@ -4,7 +4,7 @@ Whatever a threshold decides is counted here, exactly. The suite says which coun
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 from statistics import median
 from typing import Any, NamedTuple, TypeAlias
@@ -71,27 +71,34 @@ def profile(
     rules, span = filled.rules, month_span(filled.month)
     loads = {use.series for use in uses if use.role is Role.LOAD}
 
-    def faults(name: str, suspects: Iterable[str], **parameters: object) -> _Faults:
+    def faults(name: str, suspects: list[str], **parameters: object) -> _Faults:
+        if not suspects:
+            return {}
         put(connection, "suspects", series_frame(suspects))
         return _by_series(fetch(connection, f"validate/{name}", **parameters))
 
     # The month's extremes clear most series without another look at their hours.
     extremes = {
-        name: (one.measured["lowest_kw"], one.measured["highest_kw"], bool(one.fills))
+        name: (one.least("lowest_kw"), one.most("highest_kw"), bool(one.fills))
         for name in loads
-        if (one := filled.series[name]).measured["measured_minutes"]
+        if (one := filled.series[name]).tallies
     }
     ratio, lowest_kw = (round_half_away(n, 6) for n in (rules.spike_ratio, rules.lowest_load_kw))
-    uneven = (n for n, (low, high, fills) in extremes.items() if fills or high > low * ratio)
+    uneven = [n for n, (low, high, fills) in extremes.items() if fills or high > low * ratio]
     spikes = faults("spikes", uneven, ratio=ratio)
-    low = (name for name, (low, *_) in extremes.items() if low < lowest_kw)
+    low = [name for name, (low, *_) in extremes.items() if low < lowest_kw]
     negatives = faults("negatives", low, lowest_kw=lowest_kw, **span._asdict())
-    meters = {use.series for use in uses if use.role.is_meter}
-    stuck = faults("stuck", meters, stuck_hours=rules.stuck_hours)
-    pairs = {(use.series, use.schedule) for use in uses if use.schedule}
-    schema = {"series": pl.String, "schedule": pl.String}
-    put(connection, "pairs", pl.DataFrame(list(pairs), schema, orient="row"))
-    coarse = _by_series(fetch(connection, "validate/coarse"))
+    level = [
+        name
+        for name in {use.series for use in uses if use.role.is_meter}
+        if sum(tally["level_hours"] for tally in filled.series[name].tallies) >= rules.stuck_hours
+    ]
+    stuck = faults("stuck", level, stuck_hours=rules.stuck_hours)
+    coarse: _Faults = {}
+    if pairs := list({(use.series, use.schedule) for use in uses if use.schedule}):
+        schema = {"series": pl.String, "schedule": pl.String}
+        put(connection, "pairs", pl.DataFrame(pairs, schema, orient="row"))
+        coarse = _by_series(fetch(connection, "validate/coarse"))
 
     rows = {}
     for use in sorted(uses, key=str):
@@ -102,11 +109,15 @@ def profile(
             **_totals(use, one),
             **_gaps(use, one, filled),
             **_cuts(use, filled),
-            **_coarse([row for row in coarse[use.series] if row["schedule"] == use.schedule]),
-            **_negatives(use, negatives[use.series] if is_load else []),
-            **_spikes(use, spikes[use.series] if is_load else [], rules.spike_ratio),
+            **_coarse(
+                [row for row in coarse.get(use.series, []) if row["schedule"] == use.schedule]
+            ),
+            **_negatives(use, negatives.get(use.series, []) if is_load else []),
+            **_spikes(use, spikes.get(use.series, []) if is_load else [], rules.spike_ratio),
             # A generator may well stand still.
-            **_stuck([r for r in stuck[use.series] if is_load or (use.role.is_meter and r["kw"])]),
+            **_stuck(
+                [r for r in stuck.get(use.series, []) if is_load or (use.role.is_meter and r["kw"])]
+            ),
             **_energy_change(one if is_load else None, rules.energy_change_ratio),
         }
     frame = pl.DataFrame({name: [row[name] for row in rows.values()] for name in PROFILE}, PROFILE)
@@ -115,12 +126,14 @@ def profile(
 
 def _totals(use: Use, one: SeriesMonth) -> dict[str, Any]:
     wanted = USD_PER_MWH if use.role is Role.PRICE else KW
-    wrong = set(one.measured["units"]) - {wanted}
+    wrong = one.units - {wanted}
     return {
         "unit": min(wrong, default=wanted),
         "wrong_units": len(wrong),
-        "kwh": round_half_away(Fraction(one.measured["kw_minutes"]) / 60, 6),
-        **{name: one.measured[name] for name in ("measured_minutes", "lowest_kw", "highest_kw")},
+        "kwh": round_half_away(one.kwh(), 6),
+        "measured_minutes": one.measured_minutes,
+        "lowest_kw": one.least("lowest_kw"),
+        "highest_kw": one.most("highest_kw"),
     }
 
 
@@ -187,8 +200,8 @@ def _stuck(runs: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 def _energy_change(one: SeriesMonth | None, ratio: Fraction) -> dict[str, Any]:
-    if one and one.earlier_averages_kw and one.measured["measured_minutes"]:
-        now_kw = Fraction(one.measured["kw_minutes"]) / one.measured["measured_minutes"]
+    if one and one.earlier_averages_kw and one.tallies:
+        now_kw = one.kwh() * 60 / one.measured_minutes
         before_kw = median(one.earlier_averages_kw)
         smaller_kw, larger_kw = sorted((abs(now_kw), abs(before_kw)))
         if larger_kw > smaller_kw * ratio:

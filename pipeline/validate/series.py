@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property, lru_cache
 from typing import Any
 
 import polars as pl
@@ -48,16 +49,33 @@ ESTIMATES = pl.Schema(
 class SeriesMonth:
     """What one series has of a month."""
 
-    measured: Mapping[str, Any]
+    # Of the readings that no edit replaces: one row for each length and batch.
+    tallies: list[Mapping[str, Any]] = field(default_factory=list)
+    units: set[str] = field(default_factory=set)
     earlier_averages_kw: list[Fraction] = field(default_factory=list)
     gaps: list[Span] = field(default_factory=list)
     # Without a reading, and without an edit that sets it or asks for an estimate.
     missing_minutes: int = 0
     fills: list[Fill] = field(default_factory=list)
 
+    @cached_property
+    def measured_minutes(self) -> int:
+        return sum(tally["readings"] * tally["minutes"] for tally in self.tallies)
+
     @property
     def covered_minutes(self) -> int:
-        return int(self.measured["measured_minutes"]) + sum(fill.minutes for fill in self.fills)
+        return self.measured_minutes + sum(fill.minutes for fill in self.fills)
+
+    def kwh(self, column: str = "total_kw") -> Fraction:
+        """As measured. Under `gross_kw`, hours of either sign add up."""
+        kw_minutes = (Fraction(tally[column]) * tally["minutes"] for tally in self.tallies)
+        return sum(kw_minutes, Fraction(0)) / 60
+
+    def least(self, column: str) -> Any:
+        return min((tally[column] for tally in self.tallies), default=None)
+
+    def most(self, column: str) -> Any:
+        return max((tally[column] for tally in self.tallies), default=None)
 
 
 @dataclass(frozen=True)
@@ -99,26 +117,23 @@ def fill_month(
     put(connection, "hours", _hours(month))
     put(connection, "used", series_frame(names))
     put(connection, "edits", edits.frame())
-    put(connection, "tag_readings", tag_readings(tables, names, nearby))
+    put(connection, "tag_readings", tags := tag_readings(tables, names, nearby))
+    series = {name: SeriesMonth() for name in names}
+    all_hourly = _read_spans(connection, batches, month, series) and tags.is_empty()
 
     # The one full pass over the readings opens this month's files alone.
     attach_readings(connection, batches, [month])
+    connection.execute("set variable all_hourly = $all_hourly", {"all_hourly": all_hourly})
     connection.execute(sql("validate/edited"))
     connection.execute(sql("validate/measured_hours"))
-    totals = fetch(connection, "validate/totals", month=month.first_day)
-    series = {row["series"]: SeriesMonth(row) for row in totals.iter_rows(named=True)}
-    sources = fetch(connection, "validate/sources")
-
-    earliest = month - EARLIER_MONTHS
-    attach_spans(connection, batches, earliest.through(month - 1))
-    earlier = fetch(
-        connection, "validate/earlier_months", first_month=earliest.first_day, month=month.first_day
-    )
-    for name, kw_minutes, minutes in earlier.iter_rows():
-        series[name].earlier_averages_kw.append(Fraction(kw_minutes) / minutes)
+    tallies = pl.DataFrame(connection.table("tallies").to_arrow_table())
+    for tally in tallies.iter_rows(named=True):
+        series[tally["series"]].tallies.append(tally)
+    sources = tallies.drop_nulls("batch").group_by("series", "batch").agg(pl.sum("readings"))
 
     attach_readings(connection, batches, nearby)
-    edits.note_replaced(fetch(connection, "validate/replaced"))
+    if edits:
+        edits.note_replaced(fetch(connection, "validate/replaced"))
     _set(connection, month, series, edits)
     _estimate(connection, month, series, edits, rules)
     estimates = pl.DataFrame(
@@ -132,13 +147,34 @@ def fill_month(
     )
     put(connection, "estimates", estimates)
     connection.execute(sql("validate/filled"))
-    return Filled(month, rules, series, edits, sources, estimates)
+    return Filled(month, rules, series, edits, sources.sort("series", "batch"), estimates)
+
+
+def _read_spans(
+    connection: Connection,
+    batches: Sequence[Entry],
+    month: Month,
+    series: Mapping[str, SeriesMonth],
+) -> bool:
+    """Note each series' units and earlier averages. True if the month's readings are all hourly."""
+    earliest = month - EARLIER_MONTHS
+    attach_spans(connection, batches, earliest.through(month))
+    spans = fetch(
+        connection, "validate/spans", first_month=earliest.first_day, month=month.first_day
+    )
+    for name, unit in (own := spans.filter(month=month.first_day))["series", "unit"].iter_rows():
+        series[name].units.add(unit)
+    earlier = spans.filter(pl.col("month") < month.first_day, pl.col("minutes") > 0)
+    for name, kw_minutes, minutes in earlier["series", "kw_minutes", "minutes"].iter_rows():
+        numerator, denominator = kw_minutes.as_integer_ratio()
+        series[name].earlier_averages_kw.append(Fraction(numerator, denominator * minutes))
+    return bool((own["shortest_minutes"] == 60).all())
 
 
 def _set(
     connection: Connection, month: Month, series: Mapping[str, SeriesMonth], edits: Edits
 ) -> None:
-    fills = edits.set_intervals({n: one.measured["shortest_minutes"] for n, one in series.items()})
+    fills = edits.set_intervals(lambda name: series[name].least("minutes"))
     put(connection, "set_intervals", pl.DataFrame(fills, _FILLS, orient="row"))
     minutes = range(*month_span(month))
     for fill in fills:
@@ -185,6 +221,7 @@ def _estimate(
             series[name].fills += gap.from_like_days(span, like_days)
 
 
+@lru_cache(maxsize=32)
 def _hours(month: Month) -> pl.DataFrame:
     rows = [
         (hour_number(start), period_of(start).value, start.astimezone(PACIFIC).date())

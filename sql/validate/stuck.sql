@@ -1,20 +1,33 @@
 -- One row per run of hours, long enough to warn of, in which a meter gave one value throughout.
-with level_hours as (
+with level_hours as not materialized (
     select series, hour, lowest_kw as kw
     from measured_hours
     semi join suspects using (series)
-    anti join edits
-        on edits.series = measured_hours.series
-        and edits.action = 'accept'
-        and edits.start < hour * 60 + 60
-        and edits.stop > hour * 60
     where lowest_kw = highest_kw
+),
+
+-- Any such run has two samples in a row that are equal, which is far cheaper to find.
+samples as (
+    from level_hours where hour % ($stuck_hours // 2) = 0
+),
+
+repeated as (
+    select distinct one.series, one.kw
+    from samples as one
+    join samples as next
+        on next.kw = one.kw and next.hour = one.hour + $stuck_hours // 2 and next.series = one.series
 ),
 
 -- Hours that follow one another at one value share a run number.
 runs as (
     select *, hour - row_number() over (partition by series, kw order by hour) as run
     from level_hours
+    semi join repeated using (series, kw)
+    anti join edits
+        on edits.series = level_hours.series
+        and edits.action = 'accept'
+        and edits.start < hour * 60 + 60
+        and edits.stop > hour * 60
 )
 
 select series, min(hour) * 60 as start, max(hour) * 60 + 60 as stop, kw

@@ -1,25 +1,24 @@
+-- Most batches correct nothing, and their spans show it without a look at their readings.
+create or replace view stored.overlapping_spans as
+with spans as (
+    from stored.spans anti join stored.withdrawals using (batch)
+)
+
+select later.batch, later.series
+from spans as later
+semi join spans as earlier
+    on earlier.series = later.series
+    and earlier.month = later.month
+    and earlier.batch < later.batch
+    and hour_instant(hour_number(earlier.first_start)) < later.last_stop
+    and hour_instant(hour_number(later.first_start)) < earlier.last_stop;
+
 -- One row per current measured interval. `value` is average kW, or $/MWh.
 -- A later batch corrects an interval; at another length it replaces the whole clock hour.
 create or replace view readings as
-with spans as (
-    from stored.spans anti join stored.withdrawals using (batch)
-),
-
--- Most batches correct nothing, and their spans show it without a look at their readings.
-overlapping_spans as (
-    select later.batch, later.series
-    from spans as later
-    semi join spans as earlier
-        on earlier.series = later.series
-        and earlier.month = later.month
-        and earlier.batch < later.batch
-        and hour_instant(hour_number(earlier.first_start)) < later.last_stop
-        and hour_instant(hour_number(later.first_start)) < earlier.last_stop
-),
-
-corrections as (
+with corrections as (
     select series, interval_start, minutes, batch
-    from stored.readings semi join overlapping_spans using (batch, series)
+    from stored.readings semi join stored.overlapping_spans using (batch, series)
 )
 
 select series, interval_start, minutes, value, unit, batch
