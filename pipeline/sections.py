@@ -102,6 +102,10 @@ class Section(BaseModel):
             rest = "".join(f"\n{place}: {message}" for place, message in others)
             raise Refusal(where, first + rest) from None
 
+    @property
+    def written(self) -> Written:
+        return self._written
+
     def where(self, key: str = "") -> Where:
         return self._written.place(key) if key else self._written.where
 

@@ -134,6 +134,7 @@ class Log:
 @contextmanager
 def writing(workspace: Workspace) -> Iterator[Path]:
     """Hold the workspace's write lock, with an empty folder to build an entry in."""
+    _refuse_if_newer(workspace)
     staging = workspace.scratch / "staging"
     workspace.scratch.mkdir(exist_ok=True)
     with FileLock(workspace.scratch / "write.lock"):
@@ -147,9 +148,16 @@ def writing(workspace: Workspace) -> Iterator[Path]:
             shutil.rmtree(staging, ignore_errors=True)
 
 
-def replace_file(path: Path, text: str) -> None:
+def _refuse_if_newer(workspace: Workspace) -> None:
+    for folder in *workspace.lake.glob("*"), *workspace.ledger.glob("*"):
+        log = Log(workspace, folder)
+        for number in log.numbers()[-1:]:
+            log.entry(number)
+
+
+def replace_file(path: Path, content: str | bytes) -> None:
     """Write a derived file whole or not at all, and only if it would change."""
-    data = text.encode()
+    data = content.encode() if isinstance(content, str) else content
     if path.is_file() and path.read_bytes() == data:
         return
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:

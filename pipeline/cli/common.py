@@ -22,6 +22,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 class Exit(IntEnum):
     REFUSED = 1
     HELD = 3
+    DIFFERS = 4
 
 
 WorkspaceOption = Annotated[

@@ -12,13 +12,24 @@ from pipeline.periods import PACIFIC_NAME
 from pipeline.settings import FILE_NAME
 
 MARK = "# A sample from `tierbill demo`. Every customer, term and reading in it is synthetic.\n"
+_SETTINGS = """\
+format = 1
+
+[issuer]
+name = "Sample Power Marketing Agency"
+address = ["100 Example Way", "Portland, OR 97200"]
+contact = ["billing@example.com"]
+remit_to = ["Pay by electronic transfer, and quote the invoice number."]
+
+[system]
+"""
 
 
 def write_workspace(folder: Path, samples: Sequence[Sample]) -> None:
     for name in "contracts", "tables", "inbox":
         (folder / name).mkdir(parents=True, exist_ok=True)
     system = "".join(sample.system for sample in samples)
-    (folder / FILE_NAME).write_text(f"{MARK}format = 1\n\n[system]\n{system}", encoding="utf-8")
+    (folder / FILE_NAME).write_text(MARK + _SETTINGS + system, encoding="utf-8")
     tables = defaultdict(list)
     for sample in samples:
         for customer_id, text in sample.contracts.items():

@@ -110,7 +110,11 @@ def _exchanges(plan: Plan, run: Entry, bills: pl.DataFrame) -> Iterator[_Exchang
     if named := _changed_batches(state.batches, plan.batches, months):
         state = replace(state, batches=plan.batches)
         yield _Exchange("readings", _some(named), state)
+    # Putting a proposal in effect is a change of rates, though it is made in the settings.
+    before, now = (one.inputs.settings.in_month(months[-1]).proposed_rates for one in (state, plan))
     for cause, prefixes in _FILES_BY_CAUSE.items():
+        if cause == "rates" and before != now:
+            prefixes = (*prefixes, FILE_NAME)
         old, new = _files(state.files, prefixes), _files(plan.files, prefixes)
         if changed := [name for name in sorted({*old, *new}) if old.get(name) != new.get(name)]:
             rest = {name: data for name, data in state.files.items() if name not in old}

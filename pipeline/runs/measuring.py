@@ -65,6 +65,9 @@ class Measured:
         filled = fill_month(connection, plan.batches, month, names, plan.inputs.tables, rules)
         frame, unusable = profile(connection, filled, uses)
         fit = (m for m in measures if not unusable or unusable.isdisjoint(map(Use.of, m.uses())))
-        self.answers |= determinants.answer(MonthReadings(connection, month, self.details), fit)
+        readings = MonthReadings(connection, month, self.details)
+        if plan.alter_readings:
+            plan.alter_readings(readings)
+        self.answers |= determinants.answer(readings, fit)
         self.profiles.append(frame)
         self.filled[month] = filled

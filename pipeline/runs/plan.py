@@ -1,7 +1,7 @@
 """The first stage: pin everything that a run reads, so that all its shards read the same."""
 
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from pipeline.charges.account import Inputs
+from pipeline.determinants.month import MonthReadings
 from pipeline.errors import Refusal, quoted, suggest
 from pipeline.lake import Lake
 from pipeline.ledger import INPUTS, pack, unpack
@@ -37,6 +38,8 @@ class Plan:
     batches: Sequence[Entry]
     ledger: Snapshot
     inputs: Inputs
+    # For a scenario: changes a month's validated readings before they are summed.
+    alter_readings: Callable[[MonthReadings], None] | None = None
 
     def seeing(self, ledger: Snapshot) -> "Plan":
         """The same files and readings, over another state of the ledger."""

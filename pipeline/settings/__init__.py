@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, StrictInt
 from pipeline.errors import Refusal
 from pipeline.money import Rounding
 from pipeline.sections import Amended, Name, Number, Section, one_of, read_toml
+from pipeline.settings.issuer import Issuer
 from pipeline.settings.power import PowerFigures
 from pipeline.settings.sources import Source
 from pipeline.settings.transmission import TransmissionFigures
@@ -46,6 +47,7 @@ class Settings(Section):
     format: StrictInt
     rounding: Annotated[Rounding, one_of(*Rounding), AfterValidator(Rounding)] = Rounding.CENT
     proposed_rates: tuple[Name, ...] = ()
+    issuer: Issuer | None = None
     validation: Validation = Field(default_factory=Validation)
     system: System = Field(default_factory=System)
     sources: dict[str, Source] = Field(default_factory=dict)

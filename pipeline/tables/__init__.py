@@ -6,13 +6,14 @@ from typing import TypeVar, cast
 
 from pipeline.errors import Refusal, quoted, suggest
 from pipeline.tables import power, transmission
+from pipeline.tables.line_aliases import LineAlias
 from pipeline.tables.meter_edits import MeterEdit
 from pipeline.tables.rows import CustomerRow, Row
 
 R = TypeVar("R", bound=Row)
 C = TypeVar("C", bound=CustomerRow)
 
-MODELS: tuple[type[Row], ...] = (MeterEdit, *power.TABLES, *transmission.TABLES)
+MODELS: tuple[type[Row], ...] = (MeterEdit, LineAlias, *power.TABLES, *transmission.TABLES)
 
 
 class Tables:

@@ -118,8 +118,8 @@ def test_months_whose_inputs_are_the_same_are_skipped(town):
 def test_rebill_issues_no_first_bills_and_keeps_to_its_options(town):
     town.contract(LOAD_FOLLOWING, id="new")
     town.readings("A", PEAK)
-    assert town.rebill(since=Month(2014, 2)).outcomes == []
-    assert town.rebill(only=["new"]).outcomes == []
+    assert not town.rebill(since=Month(2014, 2)).outcomes
+    assert not town.rebill(only=["new"]).outcomes
     assert [one.status for one in town.rebill(dry_run=True).outcomes] == ["revised"]
     assert town.sql("select revision from bill_history") == [(1,)]
     town.rebill()
