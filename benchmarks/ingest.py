@@ -62,7 +62,7 @@ def generate(path: Path, rows: int, shape: str) -> None:
 
 
 def totals(parquet: Path, kw: str) -> object:
-    return duckdb.read_parquet(str(parquet)).aggregate(f"count(*), sum({kw})").fetchone()
+    return duckdb.read_parquet(str(parquet)).aggregate(f"count(*), sum({kw})").fetchall()
 
 
 def main() -> None:
