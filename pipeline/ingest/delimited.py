@@ -14,7 +14,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from itertools import chain, islice, pairwise
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 import polars as pl
 
@@ -80,21 +80,24 @@ class _Body:
         if has_quotes and not self._has_simple_quotes(block):
             return None
         schema = {str(index): pl.String() for index in range(self.usual_width)}
+        cells = pl.scan_csv(
+            block,
+            has_header=False,
+            separator=self.separator,
+            quote_char='"' if has_quotes else None,
+            schema=schema,
+            missing_columns="insert",
+        )
+        kinds = {str(index): kind for index, kind in self.wanted.items()}
         try:
-            frame = pl.read_csv(
-                block,
-                has_header=False,
-                separator=self.separator,
-                quote_char='"' if has_quotes else None,
-                schema=schema,
-                missing_columns="insert",
-            )
+            # Every column is parsed: Polars overlooks a row's extra cells if any is left out.
+            frame = cells.cast(pl.Schema(kinds)).collect()
         except pl.exceptions.PolarsError:
             return None
         unnamed = frame.get_columns()[self.named_width :]
         if any(column.null_count() < len(column) for column in unnamed):
             return None
-        return frame.select(pl.col(str(index)).cast(kind) for index, kind in self.wanted.items())
+        return frame.select(list(kinds))
 
     def _has_simple_quotes(self, block: bytes) -> bool:
         """Whether every quote opens or closes a whole cell, within one line."""
@@ -176,7 +179,7 @@ def _blocks(document: Document, size: int) -> "Generator[bytes]":
         decoder = codecs.getincrementaldecoder(wide)() if wide else None
         rest = b""
         try:
-            while data := file.read(size):
+            while data := _read_to_line_end(file, size):
                 data = rest + (decoder.decode(data).encode() if decoder else data)
                 # A CR at the very end may be half of a CRLF.
                 cut = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
@@ -191,6 +194,15 @@ def _blocks(document: Document, size: int) -> "Generator[bytes]":
                 yield _as_utf8(rest + b"\n", document.name)
         except UnicodeError:
             raise not_text(document.name) from None
+
+
+def _read_to_line_end(file: IO[bytes], size: int) -> bytes:
+    """About `size` bytes. Where they end with a line, they are never copied to be cut."""
+    start = file.tell()
+    file.seek(start + size)
+    more = len(file.readline(limits.LINE_BYTES))
+    file.seek(start)
+    return file.read(size + more)
 
 
 def _as_utf8(block: bytes, name: str) -> bytes:

@@ -9,7 +9,7 @@ import polars as pl
 from pipeline.dates import HOUR_SECONDS
 from pipeline.errors import Refusal, quoted
 from pipeline.ingest.history import History
-from pipeline.ingest.numbers import TOO_LARGE_MILLIONTHS, scaled_millionths
+from pipeline.ingest.numbers import TOO_LARGE_MILLIONTHS, as_text, scaled_millionths
 from pipeline.ingest.readings import UNIT, Part
 from pipeline.ingest.zones import moment
 from pipeline.lake import KW, USD_PER_MWH
@@ -17,6 +17,7 @@ from pipeline.periods import pacific_stamp
 
 _ENERGY_UNITS = "wh", "kwh", "mwh"
 _SERIES, _START, _SECONDS = pl.col("series"), pl.col("start"), pl.col("seconds")
+_INSTANT = pl.col("instant")
 _SAME_SERIES = _SERIES.to_physical() == _SERIES.to_physical().shift()
 
 
@@ -38,7 +39,7 @@ def check_intervals(
 ) -> Intervals:
     frames = [part.frame.with_columns(part=pl.lit(i, pl.UInt32)) for i, part in enumerate(parts)]
     if len({frame["number"].dtype for frame in frames}) > 1:
-        frames = [frame.cast({"number": pl.String}) for frame in frames]
+        frames = [frame.with_columns(as_text(frame["number"])) for frame in frames]
     frame = pl.concat(frames)
     if frame["number"].null_count() == frame.height:
         raise Refusal(name, "The file holds no readings.", "Check the export and its dates.")
@@ -70,11 +71,11 @@ def _counts(frame: pl.DataFrame) -> dict[str, int]:
 
 def _in_order(frame: pl.DataFrame, time: str) -> pl.DataFrame:
     """By series, then time, then the file's order. Most files need no sorting."""
-    ordered = frame.lazy().select(
-        forwards=(~_SAME_SERIES | (pl.col(time) >= pl.col(time).shift())).all(),
-        together=(~_SAME_SERIES).sum() + 1 == _SERIES.n_unique(),
-    )
-    if all(ordered.collect().row(0)):
+    interleaved = (~_SAME_SERIES).sum() >= _SERIES.n_unique()
+    if frame.lazy().select(interleaved).collect().item():
+        rows = frame[["series"]].with_row_index().group_by("series", maintain_order=True)
+        frame = frame[rows.agg("index")["index"].explode()]
+    if not _first(frame, _SAME_SERIES & (pl.col(time) < pl.col(time).shift())):
         return frame
     # One integer sorts several times faster than two columns.
     key = _SERIES.to_physical().cast(pl.Int64) * 2**33 + pl.col(time)
@@ -95,7 +96,9 @@ class _Checks:
             frame = frame.with_columns(seconds=pl.lit(minutes * 60, pl.Int64))
         elif frame["seconds"].has_nulls():
             frame = frame.with_columns(_SECONDS.fill_null(self._inferred_seconds(frame)))
-        frame = frame.with_columns(start=pl.col("instant") - _SECONDS * pl.col("at_end"))
+        some_ends = frame["at_end"].any()
+        before = _SECONDS * pl.col("at_end")
+        frame = frame.with_columns(start=_INSTANT - before if some_ends else _INSTANT)
         lengths = frame["seconds"].unique()
         if wrong := [seconds for seconds in lengths if not _divides_an_hour(seconds)]:
             row = _first(frame, _SECONDS.is_in(wrong)) or {}
@@ -115,12 +118,11 @@ class _Checks:
                 f"{_stamp(row['start'])}.",
                 "Intervals start on a multiple of their length. Check the stamps and --minutes.",
             )
-        return _in_order(frame, "start") if len(lengths) > 1 and frame["at_end"].any() else frame
+        return _in_order(frame, "start") if len(lengths) > 1 and some_ends else frame
 
     def _inferred_seconds(self, frame: pl.DataFrame) -> pl.Expr:
         """The smallest step between each series' stamps, which must be what the lake has."""
-        instant = pl.col("instant")
-        step = instant - instant.shift()
+        step = _INSTANT - _INSTANT.shift()
         steps = frame.lazy().with_columns(step=pl.when(_SAME_SERIES & (step > 0)).then(step))
         if frame["seconds"].null_count() < frame.height:
             steps = steps.filter(_SECONDS.is_null())
@@ -129,8 +131,8 @@ class _Checks:
             .agg(
                 pl.col("step").min(),
                 widest=pl.col("step").max(),
-                first=(instant - pl.col("at_end")).min(),
-                last=(instant - pl.col("at_end")).max(),
+                first=(_INSTANT - pl.col("at_end")).min(),
+                last=(_INSTANT - pl.col("at_end")).max(),
             )
             .collect()
             .sort(_SERIES.cast(pl.String))
@@ -276,8 +278,7 @@ def _first(frame: pl.DataFrame, condition: pl.Expr) -> dict[str, Any] | None:
 
 
 def _number(row: Mapping[str, Any]) -> str:
-    number = row["number"]
-    return number if isinstance(number, str) else f"{number.normalize():f}"
+    return str(as_text(pl.Series([row["number"]])).item())
 
 
 def _duration(seconds: int) -> str:

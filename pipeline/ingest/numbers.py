@@ -34,11 +34,13 @@ _MARKS = {"point": (r"\.", ","), "comma": (",", r"\.")}
 def exact_numbers(
     cells: pl.Series, grid: Grid, decimal: str | None, place: Callable[[int], str]
 ) -> pl.Series:
-    """As `plain_numbers`, but a column of ordinary numbers becomes decimals, which scale faster."""
+    """As `plain_numbers`, but a column of ordinary numbers becomes integer millionths."""
     if decimal == "point" or (decimal is None and not _points_may_group(grid)):
         cell = pl.first()
-        if _evaluate(cells, cell.str.contains(_ORDINARY).all()).item():
-            return _evaluate(cells, cell.cast(VALUE))
+        others = _evaluate(cells, cell.filter(~cell.str.contains(_ORDINARY)))
+        if others.str.strip_chars().str.to_lowercase().is_in(MISSING_MARKERS).all():
+            number = cell if others.is_empty() else pl.when(cell.str.contains("[0-9]")).then(cell)
+            return _evaluate(cells, number.cast(VALUE).to_physical().cast(pl.Int64))
     return plain_numbers(cells, grid, decimal, place)
 
 
@@ -76,6 +78,14 @@ def plain_numbers(
     return plain
 
 
+def as_text(numbers: pl.Series) -> pl.Series:
+    """Either kind of column from `exact_numbers`, as plain text."""
+    if numbers.dtype == pl.String:
+        return numbers
+    six_places = numbers.cast(pl.Int128).reinterpret(dtype=VALUE).cast(pl.String)
+    return six_places.str.replace(r"\.?0{1,6}$", "")
+
+
 def is_number(text: str) -> bool:
     """Whether a cell could be a number, under either decimal mark."""
     return bool(re.fullmatch(r"[-+−($ ]*[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?[-)$ ]*", text))
@@ -88,8 +98,8 @@ def is_missing(text: str) -> bool:
 def scaled_millionths(frame: pl.DataFrame, number: str, times: pl.Expr, over: pl.Expr) -> pl.Series:
     """number × times ÷ over in millionths, half away from zero. Too large a one is clipped."""
     text = pl.col(number)
-    if frame[number].dtype == VALUE:
-        whole = text.to_physical().cast(pl.Int64) * times
+    if frame[number].dtype == pl.Int64:
+        whole = text * times
         rounded = whole.sign() * ((whole.abs() + over // 2) // over)
         is_whole = frame.select((over == 1).all()).item()
         return frame.lazy().select(whole if is_whole else rounded).collect().to_series()

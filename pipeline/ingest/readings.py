@@ -18,7 +18,7 @@ SCHEMA = pl.Schema(
         "at_end": pl.Boolean(),
         # Null where the file does not give the length.
         "seconds": pl.Int64(),
-        # Plain text like -1234.5, or decimals where all fit. Null for a missing reading.
+        # Plain text like -1234.5, or integer millionths where all fit. Null for a missing reading.
         "number": pl.String(),
         "unit": UNIT,
     }

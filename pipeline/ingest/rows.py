@@ -35,7 +35,7 @@ def read_grid(grid: Grid, options: ReadOptions, series: str | None) -> Part:
         notes.append(f"Not read as series: {headers.listed(layout.unused)}.")
     if body.is_empty():
         return Part(grid.name, pl.DataFrame(schema=SCHEMA), understood, notes)
-    cells = _stacked(body, layout)
+    cells, texts = _stacked(body, layout)
     del body
     rows, value_columns = cells[ROW], cells[_VALUE]
 
@@ -47,8 +47,9 @@ def read_grid(grid: Grid, options: ReadOptions, series: str | None) -> Part:
 
     cells = cells.with_columns(
         series=_series(cells, layout, place),
-        number=exact_numbers(cells["number"], grid, options.decimal, place_cell),
+        number=exact_numbers(texts, grid, options.decimal, place_cell),
     )
+    del texts
     timing = _with_listed_zone(layout, cells, grid.name)
     placer = Placer(cells, timing, options, place_cell if timing.across else place)
     instants, seconds = placer.instants_and_seconds()
@@ -66,20 +67,20 @@ def read_grid(grid: Grid, options: ReadOptions, series: str | None) -> Part:
     return Part(grid.name, frame.cast(schema), understood, notes + placer.notes)
 
 
-def _stacked(body: pl.DataFrame, layout: Layout) -> pl.DataFrame:
-    """A row for each cell of values, in reading order."""
+def _stacked(body: pl.DataFrame, layout: Layout) -> tuple[pl.DataFrame, pl.Series]:
+    """Each cell of values in reading order: its row's other columns, and its own text."""
     values = [body[str(value.index)] for value in layout.values]
-    labels = body.select(ROW, *map(str, layout.label_columns))
+    labels = body[[ROW, *map(str, layout.label_columns)]]
     if len(values) == 1:
-        return labels.with_columns(pl.lit(0, pl.UInt32).alias(_VALUE), number=values[0])
+        return labels.with_columns(pl.lit(0, pl.UInt32).alias(_VALUE)), values[0]
     position = pl.int_range(body.height * len(values), dtype=pl.UInt32, eager=True)
     row, column = position // len(values), position % len(values)
     numbers = pl.concat(values, rechunk=True).gather(column * body.height + row)
-    cells = labels[row].with_columns(column.alias(_VALUE), number=numbers)
+    cells = labels[row].with_columns(column.alias(_VALUE))
     if across := layout.timing.across:
         clocks = pl.Series(ACROSS, [across[value.index] for value in layout.values], repeating())
-        return cells.with_columns(clocks.gather(column))
-    return cells
+        cells = cells.with_columns(clocks.gather(column))
+    return cells, numbers
 
 
 def _with_listed_zone(layout: Layout, cells: pl.DataFrame, where: str) -> Timing:
