@@ -1,6 +1,7 @@
 """Append-only storage: numbered folders that appear whole, by one rename, and never change."""
 
 import hashlib
+import io
 import json
 import os
 import shutil
@@ -44,8 +45,7 @@ class Table:
         return pl.DataFrame(columns, schema=self.schema)
 
     def write(self, folder: Path, frame: pl.DataFrame) -> None:
-        with (folder / self.file_name).open("wb") as file:
-            frame.select(self.schema.names()).cast(self.schema).write_parquet(file)
+        write_parquet(folder / self.file_name, frame.select(self.schema.names()).cast(self.schema))
 
 
 @dataclass(frozen=True)
@@ -146,6 +146,13 @@ def writing(workspace: Workspace) -> Iterator[Path]:
             yield staged
         finally:
             shutil.rmtree(staging, ignore_errors=True)
+
+
+def write_parquet(path: Path, frame: pl.DataFrame, compression_level: int | None = None) -> None:
+    """Through memory: Polars would report a full disk as a fault of its own, not an OSError."""
+    buffer = io.BytesIO()
+    frame.write_parquet(buffer, compression_level=compression_level)
+    path.write_bytes(buffer.getbuffer())
 
 
 def _refuse_if_newer(workspace: Workspace) -> None:

@@ -4,6 +4,7 @@ import logging
 import re
 import shutil
 import tempfile
+import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -32,6 +33,8 @@ _EVERY_ROW = {
     "partial_unexpected_count": 20,
 }
 _NUMBER = "tierbill_number"
+# The library keeps its current context in a global.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,11 @@ class Failure:
 def run_suites(
     suites: Sequence[Suite], tables: Mapping[str, pl.DataFrame], data_docs: Path | None = None
 ) -> list[Failure]:
-    with tempfile.TemporaryDirectory(prefix="tierbill-") as site, warnings.catch_warnings():
+    with (
+        _ONE_AT_A_TIME,
+        tempfile.TemporaryDirectory(prefix="tierbill-") as site,
+        warnings.catch_warnings(),
+    ):
         # Faults reach the user as refusals; the library's own reports of them would be noise.
         warnings.simplefilter("ignore")
         logging.getLogger("great_expectations").setLevel(logging.CRITICAL)
