@@ -34,8 +34,9 @@ class Batch:
         month_of = later_starts.search_sorted(start, side="right").cast(pl.UInt16)
         return cls(intervals, months, month_of, _spans(intervals, months, month_of))
 
-    def readings(self) -> pl.LazyFrame:
-        return _stored(self.intervals.frame, self.intervals.units)
+    def readings_in(self, month: Month) -> pl.LazyFrame:
+        within = self.intervals.frame.filter(self.month_of == self.months.index(month))
+        return _stored(within, self.intervals.units)
 
     def commit(self, lake: Lake, staged: Path, facts: Mapping[str, object]) -> Entry:
         """`facts` say which file this is, and how it was read."""
@@ -45,8 +46,7 @@ class Batch:
         def write(month: Month) -> None:
             path = readings_path(staged, month)
             path.parent.mkdir()
-            within = self.intervals.frame.filter(self.month_of == self.months.index(month))
-            frame = _stored(within, self.intervals.units).with_columns(batch=batch)
+            frame = self.readings_in(month).with_columns(batch=batch)
             with path.open("wb") as file:
                 frame.select(READINGS.schema.names()).collect().write_parquet(
                     file, compression_level=1

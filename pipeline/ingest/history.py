@@ -1,6 +1,6 @@
 """What the lake already holds of a file's series."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -10,6 +10,9 @@ from pipeline.database import connect, fetch, unreadable
 from pipeline.lake import SPANS, attach_readings
 from pipeline.periods import Month
 from pipeline.store import Entry
+
+# A large correction is compared some months at a time, to bound its memory.
+_READINGS_AT_ONCE = 1_000_000
 
 
 class History:
@@ -59,8 +62,10 @@ class History:
         found = self._query("ingest/nearest_lengths", nearest, wanted)
         return known | dict(found.iter_rows())
 
-    def compare(self, readings: pl.LazyFrame, spans: pl.DataFrame) -> pl.DataFrame:
-        """For each series that meets the lake: `corrected`, `unchanged` and `newest_corrected`."""
+    def compare(
+        self, readings_in: Callable[[Month], pl.LazyFrame], spans: pl.DataFrame
+    ) -> pl.DataFrame:
+        """For each series that meets the lake: its readings `corrected` and `unchanged`."""
         hour = "1h"
         meeting = spans.join(self.spans, on=["series", "month"], suffix="_lake").filter(
             pl.col("first_start").dt.truncate(hour) < pl.col("last_stop_lake"),
@@ -68,8 +73,16 @@ class History:
         )
         if meeting.is_empty():
             return pl.DataFrame()
-        incoming = readings.filter(pl.col("series").is_in(meeting["series"].unique().implode()))
-        return self._query("ingest/compare", meeting, incoming.collect())
+        sizes = meeting.unique(["series", "month"]).group_by("month").agg(pl.sum("readings"))
+        rounds = sizes.sort("month").with_columns(round=pl.cum_sum("readings") // _READINGS_AT_ONCE)
+        counts = []
+        for _, months in rounds.group_by("round"):
+            met = meeting.join(months, on="month", how="semi")
+            readings = pl.concat(readings_in(Month.of(day)) for day in months["month"])
+            incoming = readings.filter(pl.col("series").is_in(met["series"].unique().implode()))
+            counts.append(self._query("ingest/compare", met, incoming.collect()))
+        totals = pl.sum("corrected", "unchanged"), pl.max("newest_corrected_batch")
+        return pl.concat(counts).group_by("series").agg(totals)
 
     def _query(self, name: str, spans: pl.DataFrame, incoming: pl.DataFrame) -> pl.DataFrame:
         """Run `name` on `incoming` and the current readings of these spans' series and months."""

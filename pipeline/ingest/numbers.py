@@ -67,7 +67,8 @@ def plain_numbers(
     in_doubt = decimal == "comma" or (decimal is None and _points_may_group(grid))
     if is_short.all() and not in_doubt:
         return cells
-    signed = _evaluate(cells, _signed(cell))
+    is_bare = _evaluate(cells, cell.str.contains(r"^-?[0-9][0-9.,]*$").all()).item()
+    signed = cells if is_bare else _evaluate(cells, _signed(cell))
     if decimal is None:
         decimal = _decimal_mark(signed, cells, grid, place, undecided_remedy)
     plain = _evaluate(signed, _plain(cell, decimal))

@@ -102,7 +102,9 @@ class _Run:
         def checked() -> tuple[Batch, FileReport]:
             history = self._state.history
             batch = Batch.of(check_intervals(document.name, parts, options.minutes, history))
-            return batch, self._counted(read, batch, history.compare(batch.readings(), batch.spans))
+            return batch, self._counted(
+                read, batch, history.compare(batch.readings_in, batch.spans)
+            )
 
         batch, report = checked()
         if self._dry_run:

@@ -3,6 +3,7 @@ from datetime import UTC, datetime
 import pytest
 
 from pipeline.errors import Refusal
+from pipeline.ingest import history
 from pipeline.lake import Lake
 from pipeline.ledger.views import open_views
 from pipeline.runs import ingest as runs
@@ -53,6 +54,17 @@ def test_a_later_file_corrects_and_a_withdrawal_undoes_it(workspace):
     assert withdraw(workspace, 2) is True
     assert [row[2] for row in current(workspace)] == [1, 2, 3]
     assert before.items() <= stored(workspace).items()
+
+
+@pytest.mark.parametrize("at_once", [1, 100])
+def test_corrections_are_counted_over_several_months(workspace, monkeypatch, at_once):
+    monkeypatch.setattr(history, "_READINGS_AT_ONCE", at_once)
+    path = workspace.root / "a.csv"
+    for values in "123", "9294":
+        rows = (f"A,2014-0{month}-06 00:00,{kw}\n" for month, kw in enumerate(values, 1))
+        path.write_text(f"series,interval_start,kw\n{''.join(rows)}")
+        report = ingest(workspace, [path], ReadOptions(minutes=60))
+    assert counts(report.files[0]) == (1, 2, 1)
 
 
 def test_at_another_length_whole_clock_hours_are_replaced(workspace):
