@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import polars as pl
+
 from pipeline.errors import Refusal, quoted, suggest
 from pipeline.findings import TRUE_UP
 from pipeline.ledger.snapshot import Snapshot
-from pipeline.ledger.tables import INSTALLMENTS, TRUE_UP_KEY, TRUE_UP_STEPS, TRUE_UPS
-from pipeline.periods import fiscal_months
+from pipeline.ledger.tables import BILLS, OF_A_TRUE_UP, TRUE_UP_KEY, TRUE_UPS
+from pipeline.periods import Month, fiscal_months
 from pipeline.reports.statement import Row
 from pipeline.workspace import Workspace
 
@@ -17,6 +19,12 @@ class TrueUpStatement:
     true_up: Row
     steps: Sequence[Row]
     installments: Sequence[Row]
+    customer_name: str
+    proposed_rates: bool
+    # The revision before this one, and the months whose bills were revised in between.
+    before: "TrueUpStatement | None"
+    revised_months: Sequence[Month]
+    latest_revision: int
 
 
 def true_up_statements(
@@ -37,12 +45,34 @@ def true_up_statements(
             raise Refusal(customer_id, problem, suggest(kind, kinds))
     if revision is not None and (rows := rows.filter(revision=revision)).is_empty():
         raise Refusal("--revision", "There is no such revision.", "See `true_up_history`.")
-    steps, installments = ledger.history(TRUE_UP_STEPS), ledger.history(INSTALLMENTS)
-    return [
-        TrueUpStatement(row, steps.filter(**key).to_dicts(), installments.filter(**key).to_dicts())
-        for row in rows.unique("kind", keep="last", maintain_order=True).iter_rows(named=True)
-        for key in [{name: row[name] for name in (*TRUE_UP_KEY, "revision")}]
-    ]
+    return statements_of(ledger, fiscal_year, rows.unique("kind", keep="last", maintain_order=True))
+
+
+def statements_of(ledger: Snapshot, fiscal_year: int, rows: pl.DataFrame) -> list[TrueUpStatement]:
+    """Of these rows of one year's `true_ups`."""
+    history, steps, installments = (
+        ledger.history(table).filter(fiscal_year=fiscal_year) for table in OF_A_TRUE_UP
+    )
+    all_bills = ledger.history(BILLS, fiscal_months(fiscal_year)).filter(business_line="power")
+
+    def statement(row: Row, *, with_before: bool) -> TrueUpStatement:
+        key = {name: row[name] for name in TRUE_UP_KEY}
+        revisions = history.filter(**key).to_dicts()
+        before = revisions[row["revision"] - 2] if with_before and row["revision"] > 1 else None
+        bills = all_bills.filter(pl.col("run") <= row["run"], customer_id=row["customer_id"])
+        since = bills.filter(pl.col("run") > before["run"]) if before else bills.clear()
+        return TrueUpStatement(
+            row,
+            steps.filter(**key, revision=row["revision"]).to_dicts(),
+            installments.filter(**key, revision=row["revision"]).to_dicts(),
+            bills.sort("month", "run")["customer_name"][-1] if len(bills) else row["customer_id"],
+            bills.unique("month", keep="last")["proposed_rates"].any(),
+            statement(before, with_before=False) if before else None,
+            sorted(set(map(Month.of, since["month"]))),
+            len(revisions),
+        )
+
+    return [statement(row, with_before=True) for row in rows.iter_rows(named=True)]
 
 
 def _no_true_up(ledger: Snapshot, customer_id: str, fiscal_year: int) -> Refusal:

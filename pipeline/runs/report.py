@@ -1,0 +1,91 @@
+"""What the report says of some months: read from the ledger, and priced again where it must be."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
+
+import polars as pl
+
+from pipeline.errors import Refusal
+from pipeline.findings import BillKey, Finding
+from pipeline.ledger import Ledger
+from pipeline.ledger.tables import BILLS, KEY, LINES
+from pipeline.periods import Month
+from pipeline.reports.overview import Overview
+from pipeline.reports.statement import Statement, statements_of
+from pipeline.runs.alterations import Alteration
+from pipeline.runs.compute import compute
+from pipeline.runs.differences import differences
+from pipeline.runs.plan import Plan
+from pipeline.runs.replay import replayer
+from pipeline.runs.true_up_outlook import true_up_sections
+from pipeline.workspace import Workspace
+
+
+def overview(plan: Plan, title: str, progress: Callable[[str], None]) -> Overview:
+    """Of the plan's months and customers."""
+    ledger, months = plan.ledger, plan.months
+
+    def chosen(rows: pl.DataFrame) -> pl.DataFrame:
+        return rows if plan.only is None else rows.filter(pl.col("customer_id").is_in(plan.only))
+
+    issued = chosen(ledger.current(BILLS, [months[0] - 1, *months])).sort("month", *KEY[::2])
+    statements = statements_of(plan.workspace, ledger, issued)
+    bills = [one for one in statements if one.key.month in months]
+    findings = list(map(Finding.of, chosen(ledger.verdicts(months)[1]).iter_rows(named=True)))
+    names = _contract_names(plan) | dict(issued["customer_id", "customer_name"].iter_rows())
+    return Overview(
+        title,
+        plan.inputs.settings.in_month(months[-1]).issuer,
+        ledger.last_run,
+        months,
+        bills,
+        [one for one in statements if one.key.month not in months],
+        findings,
+        names,
+        _on_estimates_usd(plan.workspace, bills, progress),
+        true_up_sections(plan, names),
+    )
+
+
+def as_issued(
+    workspace: Workspace, bills: Collection[Statement]
+) -> Iterator[tuple[Plan, Month, list[Statement]]]:
+    """The bills of each run and month, with the plan that they were worked out on."""
+    by_run: dict[int, dict[Month, list[Statement]]] = defaultdict(lambda: defaultdict(list))
+    for one in bills:
+        by_run[one.bill["run"]][one.key.month].append(one)
+    for run, by_month in sorted(by_run.items()):
+        plan_at = replayer(workspace, Ledger(workspace).runs.entry(run))
+        yield from ((plan_at(month), month, issued) for month, issued in by_month.items())
+
+
+def _on_estimates_usd(
+    workspace: Workspace, bills: Sequence[Statement], progress: Callable[[str], None]
+) -> dict[BillKey, dict[str, Decimal]]:
+    estimated = [one for one in bills if one.bill["estimated_kwh"] or one.bill["peak_estimated"]]
+    moved: dict[BillKey, dict[str, Decimal]] = {one.key: {} for one in estimated}
+    for plan, month, issued in as_issued(workspace, estimated):
+        progress(f"Pricing the estimates of {month}")
+        zeros = {name: Fraction(0) for one in issued for name in one.estimates["series"].unique()}
+        without = Alteration(estimate_factors=zeros, month=month).on(plan)
+        lines = compute(without, {(month, one.key.customer_id) for one in issued})[LINES]
+        billed = LINES.frame(line for one in issued for line in one.lines)
+        changes = differences(lines.join(billed, KEY, how="semi"), billed)
+        for change in changes.filter(pl.col("amount") != 0).iter_rows(named=True):
+            amounts = moved[BillKey.of(change)]
+            amounts[change["description"]] = (
+                amounts.get(change["description"], 0) + change["amount"]
+            )
+    return moved
+
+
+def _contract_names(plan: Plan) -> dict[str, str]:
+    """A customer whose every bill is held has its name nowhere else."""
+    names = {}
+    for customer in plan.inputs.customers.values():
+        with suppress(Refusal):
+            names[customer.id] = customer.contract(plan.months[-1]).name
+    return names
