@@ -12,7 +12,7 @@ from pipeline.ingest.report import SeriesReport
 from pipeline.ingest.zones import moment
 from pipeline.lake import BATCHES, KW, READINGS, SPANS, USD_PER_MWH, VALUE, Lake, readings_path
 from pipeline.periods import MINUTE, Month
-from pipeline.store import INSTANT, Entry, now
+from pipeline.store import INSTANT, Entry, now, write_parquet
 
 
 @dataclass(frozen=True)
@@ -47,10 +47,9 @@ class Batch:
             path = readings_path(staged, month)
             path.parent.mkdir()
             frame = self.readings_in(month).with_columns(batch=batch)
-            with path.open("wb") as file:
-                frame.select(READINGS.schema.names()).collect().write_parquet(
-                    file, compression_level=1
-                )
+            write_parquet(
+                path, frame.select(READINGS.schema.names()).collect(), compression_level=1
+            )
 
         with ThreadPoolExecutor(min(pl.thread_pool_size(), 4)) as pool:
             list(pool.map(write, map(Month.of, self.spans["month"].unique())))

@@ -1,9 +1,11 @@
 from datetime import UTC, datetime
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from pipeline.errors import Refusal
-from pipeline.ingest import history
+from pipeline.ingest import batch, history
 from pipeline.lake import Lake
 from pipeline.ledger.views import open_views
 from pipeline.runs import ingest as runs
@@ -118,6 +120,20 @@ def test_a_refused_file_and_a_dry_run_add_nothing(workspace):
     assert add(workspace, "00:00=1 01:00=2 02:00=x1").status is Status.REFUSED
     dry = ingest(workspace, [write(workspace, "a.csv", "00:00=1 01:00=2")], dry_run=True).files[0]
     assert (dry.status, counts(dry)) == (Status.DRY_RUN, (2, 0, 0))
+    assert stored(workspace) == {}
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk_is_an_os_error_and_adds_nothing(workspace, monkeypatch):
+    def on_full_device(folder, month):
+        return SimpleNamespace(
+            parent=folder / str(month),
+            write_bytes=Path("/dev/full").write_bytes,
+        )
+
+    monkeypatch.setattr(batch, "readings_path", on_full_device)
+    with pytest.raises(OSError, match="No space left"):
+        add(workspace, "00:00=1 01:00=2")
     assert stored(workspace) == {}
 
 
