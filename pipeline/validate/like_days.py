@@ -6,14 +6,16 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import lru_cache
-from statistics import mean, median
+from statistics import median
 
 from pipeline.periods import PACIFIC, hour_instant, is_sunday_or_holiday
 
-_LIKE_DAYS = 12
 _NEARBY_DAYS = 28
-# The level beside a gap is taken over this many hours, and the last hour's own fades as fast.
+# A like day weighs one over this plus its distance in days.
+_WEIGHT_OFFSET_DAYS = 3
+# The level beside a gap is taken over a day. The nearest hour's own level fades into that.
 _LEVEL_HOURS = 24
+_FADING_HOURS = 18
 _MOST_SCALING = 2
 
 
@@ -42,21 +44,23 @@ class LikeDays:
                 for level, distance, weight in ((before, since, until), (after, until, since))
                 if level
             ]
-            weights = sum(weight for _, weight in sides)
-            scale = sum(ratio * weight for ratio, weight in sides) / weights if sides else 1
-            estimates[hour] = typical_kw * Fraction(scale)
+            estimates[hour] = typical_kw * (_weighted_mean(sides) if sides else 1)
         return estimates
 
     def _typical_kw(self, hour: int) -> Fraction | None:
         day, slot = _place(hour)
         by_day = self._alike[slot]
-        others = sorted(by_day.keys() - {day}, key=lambda other: (abs(other - day), other))
-        nearby = [other for other in others if abs(other - day).days <= _NEARBY_DAYS] or others
-        values_kw = sorted(by_day[other] for other in nearby[:_LIKE_DAYS])
-        if not values_kw:
-            return None
-        # Either way, one wild day among them does not count.
-        return mean(values_kw[1:-1]) if len(values_kw) > 4 else median(values_kw)
+        others = [(abs(other - day).days, kw) for other, kw in by_day.items() if other != day]
+        nearby = [(days, kw) for days, kw in others if days <= _NEARBY_DAYS] or others
+        values_kw = sorted(kw for _, kw in nearby)
+        if len(values_kw) < 3:
+            return median(values_kw) if values_kw else None
+        # The extremes count as the next in line, so that one wild day does not reach an estimate.
+        weighted = [
+            (min(max(kw, values_kw[1]), values_kw[-2]), Fraction(1, days + _WEIGHT_OFFSET_DAYS))
+            for days, kw in nearby
+        ]
+        return _weighted_mean(weighted)
 
     def _level(self, outward: Sequence[int]) -> tuple[Fraction, Fraction] | None:
         """Measured over typical on one side of a gap: in the nearest hour, and over all."""
@@ -66,6 +70,10 @@ class LikeDays:
             if hour in self._known_kw and (typical_kw := self._typical_kw(hour)) is not None
         ]
         return (_ratio(pairs[:1]), _ratio(pairs)) if pairs else None
+
+
+def _weighted_mean(pairs: Sequence[tuple[Fraction, Fraction | int]]) -> Fraction:
+    return Fraction(sum(value * weight for value, weight in pairs), sum(w for _, w in pairs))
 
 
 def _ratio(pairs: Sequence[tuple[Fraction, Fraction]]) -> Fraction:
@@ -78,7 +86,7 @@ def _ratio(pairs: Sequence[tuple[Fraction, Fraction]]) -> Fraction:
 def _faded(level: tuple[Fraction, Fraction], distance_hours: int) -> Fraction:
     nearest, overall = level
     return overall + (nearest - overall) * Fraction(
-        max(0, _LEVEL_HOURS - distance_hours), _LEVEL_HOURS
+        max(0, _FADING_HOURS - distance_hours), _FADING_HOURS
     )
 
 
