@@ -8,6 +8,9 @@ from typing import Protocol
 
 from pipeline.periods import Month
 
+# The step of a true-up by which its installments are split among a JOE's members.
+MEMBER_WEIGHT = "billing_determinant_kwh"
+
 
 @dataclass(frozen=True)
 class Revision:
@@ -46,6 +49,8 @@ class Installment:
     schedule: str
     description: str
     citation: str
+    # For a JOE: what each member brought to it.
+    member_weights: Mapping[str, Fraction]
 
 
 class Records(Protocol):

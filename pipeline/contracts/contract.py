@@ -2,13 +2,18 @@
 
 from typing import Self
 
+from pydantic import Field
+
 from pipeline.contracts.common import Service
 from pipeline.contracts.power import PowerServices
 from pipeline.contracts.transmission import TransmissionServices
+from pipeline.contracts.true_up import TrueUpTerms
 from pipeline.periods import Month
 
 
 class Contract(PowerServices, TransmissionServices):
+    true_up: TrueUpTerms = Field(default_factory=TrueUpTerms)
+
     def in_force(self, month: Month) -> Self:
         """This contract without the services that have not started or have ended."""
         kept = {key: now for key, value in self if (now := _in_force(value, month)) is not value}

@@ -8,9 +8,17 @@ from typing import Any
 
 import polars as pl
 
-from pipeline.charges.records import Installment, IssuedBill, Revision
+from pipeline.charges.records import MEMBER_WEIGHT, Installment, IssuedBill, Revision
 from pipeline.ledger.snapshot import Snapshot
-from pipeline.ledger.tables import BILLS, DETERMINANTS, INSTALLMENTS, KEY, LINES, TRUE_UP_KEY
+from pipeline.ledger.tables import (
+    BILLS,
+    DETERMINANTS,
+    INSTALLMENTS,
+    KEY,
+    LINES,
+    TRUE_UP_KEY,
+    TRUE_UP_STEPS,
+)
 from pipeline.periods import Month, fiscal_months
 
 _AS_STORED = "kind", "fiscal_year", "number", "count", "schedule", "description", "citation"
@@ -55,12 +63,19 @@ class Lookups:
                 count=pl.len().over(TRUE_UP_KEY),
             )
         )
+        weights: dict[tuple[Any, ...], dict[str, Fraction]] = defaultdict(dict)
+        steps = self._ledger.current_true_ups(TRUE_UP_STEPS).filter(name=MEMBER_WEIGHT)
+        for member, value, *key in steps.drop_nulls("item")[
+            "item", "value", *TRUE_UP_KEY
+        ].iter_rows():
+            weights[tuple(key)][member] = Fraction(value)
         found = defaultdict(list)
         for part in parts.iter_rows(named=True):
             found[part["customer_id"], Month.of(part["month"])].append(
                 Installment(
                     usd=Fraction(part["amount"]),
                     whole_usd=Fraction(part["amount_whole"]),
+                    member_weights=weights[tuple(part[name] for name in TRUE_UP_KEY)],
                     **{name: part[name] for name in _AS_STORED},
                 )
             )

@@ -12,6 +12,7 @@ from pipeline.settings.issuer import Issuer
 from pipeline.settings.power import PowerFigures
 from pipeline.settings.sources import Source
 from pipeline.settings.transmission import TransmissionFigures
+from pipeline.settings.true_ups import TrueUpFigures
 
 FILE_NAME = "tierbill.toml"
 FORMAT = 1
@@ -41,6 +42,7 @@ class System(PowerFigures, TransmissionFigures):
     """Figures of BPA's whole system, as posted."""
 
     price_index: Name | None = None
+    true_ups: TrueUpFigures = Field(default_factory=TrueUpFigures)
 
 
 class Settings(Section):

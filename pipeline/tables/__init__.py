@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import TypeVar, cast
 
 from pipeline.errors import Refusal, quoted, suggest
-from pipeline.tables import power, transmission
+from pipeline.tables import power, transmission, true_ups
 from pipeline.tables.line_aliases import LineAlias
 from pipeline.tables.meter_edits import MeterEdit
 from pipeline.tables.rows import CustomerRow, Row
@@ -13,7 +13,13 @@ from pipeline.tables.rows import CustomerRow, Row
 R = TypeVar("R", bound=Row)
 C = TypeVar("C", bound=CustomerRow)
 
-MODELS: tuple[type[Row], ...] = (MeterEdit, LineAlias, *power.TABLES, *transmission.TABLES)
+MODELS: tuple[type[Row], ...] = (
+    MeterEdit,
+    LineAlias,
+    *power.TABLES,
+    *transmission.TABLES,
+    *true_ups.TABLES,
+)
 
 
 class Tables:
