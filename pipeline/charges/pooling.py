@@ -47,7 +47,7 @@ def _oldest_first(owed_usd: Mapping[Month, Fraction], cap_usd: Fraction) -> dict
     for incurred, usd in sorted(owed_usd.items()):
         if part_usd := min(usd, room_usd):
             billed_usd[incurred] = part_usd
-            room_usd -= max(part_usd, 0)
+            room_usd -= max(part_usd, Fraction(0))
     return billed_usd
 
 

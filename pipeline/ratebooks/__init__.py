@@ -8,6 +8,7 @@ from typing import TypeVar
 from pipeline.errors import Refusal, suggest
 from pipeline.periods import Month
 from pipeline.ratebooks.book import Book
+from pipeline.ratebooks.oversupply import OversupplyBook
 from pipeline.ratebooks.power import PowerBook
 from pipeline.ratebooks.transmission import TransmissionBook
 from pipeline.sections import Written, read_toml
@@ -15,7 +16,11 @@ from pipeline.sections import Written, read_toml
 B = TypeVar("B", bound=Book)
 
 BUILT_IN = "built-in/rates"
-_MODELS: dict[str, type[Book]] = {"power": PowerBook, "transmission": TransmissionBook}
+_MODELS: dict[str, type[Book]] = {
+    "power": PowerBook,
+    "transmission": TransmissionBook,
+    "oversupply": OversupplyBook,
+}
 # A book says these of itself; it does not inherit them.
 _OWN_KEYS = "id", "title", "starts", "ends", "extends"
 
@@ -51,7 +56,7 @@ class Shelf:
     def in_effect(self, model: type[B], month: Month, proposed_ids: Collection[str]) -> B:
         """The one book for a month. A proposal that is put in effect displaces the final book."""
         books = [book for book in self.books.values() if isinstance(book, model)]
-        covering = [book for book in books if book.starts <= month <= book.ends]
+        covering = [book for book in books if book.covers(month)]
         chosen = [book for book in covering if book.proposed and book.id in proposed_ids] or [
             book for book in covering if not book.proposed
         ]

@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, StrictBool, StrictInt, model_validator
 
+from pipeline.periods import Month
 from pipeline.ratebooks.figures import Cited
 from pipeline.sections import Name, Section, YearMonth
 from pipeline.terms import BadEntry
@@ -22,6 +23,9 @@ class Book(Section):
     ends: YearMonth
     proposed: StrictBool = False
     payment: Payment
+
+    def covers(self, month: Month) -> bool:
+        return self.starts <= month <= self.ends
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:

@@ -1,27 +1,53 @@
-"""Tier 2 charges, PF-14 §2.2."""
+"""Tier 2 charges (PF-14 §2.2), and the TCMS adjustment to them (Power GRSP II.X)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
+from typing import Any
 
+from pipeline.charges.account import Account
 from pipeline.charges.lines import Determinant, Entry, Line
-from pipeline.charges.worksheet import Worksheet
-from pipeline.contracts.power.pf import PfTerms
+from pipeline.charges.pooling import Pool
+from pipeline.charges.power import replacement
+from pipeline.charges.power.common import ZERO, Sheet, in_dollars, lone_member, total
+from pipeline.charges.power.purchasers import purchasers
 from pipeline.errors import Refusal, suggest
+from pipeline.measures import Measure
 from pipeline.periods import Month
 from pipeline.ratebooks.power import PfRates, PowerBook
+from pipeline.tables.power import Tier2Curtailment
 
 
-def entries(sheet: Worksheet[PowerBook]) -> Iterator[Entry]:
-    if pf := sheet.contract.pf:
-        for name, amw in purchases_amw(pf, sheet.month).items():
-            _check_offered(name, pf, sheet.book, sheet.month)
-            yield Determinant("tier2_amw", amw, item=name)
+def measures(account: Account) -> Iterator[Measure[Any]]:
+    if account.inputs.tables.rows(Tier2Curtailment):
+        for name in purchases_amw(account):
+            for event in _curtailments(account, name):
+                yield replacement.event_prices(account, event)
+
+
+def entries(sheet: Sheet) -> Iterator[Entry]:
+    if not (pf := sheet.contract.pf):
+        return
+    for one in purchasers(sheet.account):
+        for name in one.tier2_amw(sheet.month):
+            _check_offered(name, one.terms.tier2_amw[name].where, sheet.book, sheet.month)
+    for name, amw in purchases_amw(sheet.account).items():
+        yield Determinant("tier2_amw", amw, item=name)
+        if not (pf.shares_rate and name == sheet.book.pf.shared_rate_plan.tier2_rate):
             yield tier2(name, amw, sheet.book.pf, sheet.month)
+        yield from _tcms_adjustment(sheet, name, amw)
 
 
-def purchases_amw(pf: PfTerms, month: Month) -> dict[str, Fraction]:
-    """By rate. An amount of zero is no purchase, so it needs no rate that year."""
-    return {name: amw for name, term in sorted(pf.tier2_amw.items()) if (amw := term.at(month))}
+def purchases_amw(account: Account) -> dict[str, Fraction]:
+    return by_rate(one.tier2_amw(account.month) for one in purchasers(account))
+
+
+def by_rate(amounts: Iterable[Mapping[str, Fraction]]) -> dict[str, Fraction]:
+    """A JOE's amounts, from its members'."""
+    summed: dict[str, Fraction] = {}
+    for each in amounts:
+        for name, amw in each.items():
+            summed[name] = summed.get(name, ZERO) + amw
+    return dict(sorted(summed.items()))
 
 
 def tier2(name: str, amw: Fraction, rates: PfRates, month: Month) -> Line:
@@ -38,14 +64,66 @@ def tier2(name: str, amw: Fraction, rates: PfRates, month: Month) -> Line:
     )
 
 
-def _check_offered(name: str, pf: PfTerms, book: PowerBook, month: Month) -> None:
-    where = pf.tier2_amw[name].where
-    if name not in book.pf.tier2:
-        problem = f"Rate book '{book.id}' has no such Tier 2 rate."
-        raise Refusal(where, problem, suggest(name, book.pf.tier2))
+def _check_offered(name: str, where: object, book: PowerBook, month: Month) -> None:
+    _check_known(name, where, book)
     if not book.pf.tier2[name].mills_per_kwh.covers(month):
         raise Refusal(
             where,
             f"Rate book '{book.id}' has no figure for this Tier 2 rate in {month}.",
             f"Set the amount to 0 for fy{month.fiscal_year}, or add the rate to your rate book.",
         )
+
+
+def _check_known(name: str, where: object, book: PowerBook) -> None:
+    if name not in book.pf.tier2:
+        problem = f"Rate book '{book.id}' has no such Tier 2 rate."
+        raise Refusal(where, problem, suggest(name, book.pf.tier2))
+
+
+def _curtailments(account: Account, name: str) -> list[Tier2Curtailment]:
+    """Those of the month that are still to be priced: a posted cost stands in for them."""
+    month, posted = account.month, account.settings.system.tier2_tcms_usd
+    rows = account.inputs.tables.rows(Tier2Curtailment)
+    events = [row for row in rows if row.overlaps(month.start, month.stop)]
+    for event in events:
+        _check_known(event.rate, event.where, account.book(PowerBook))
+    if name in posted and posted[name].covers(month):
+        return []
+    return [event for event in events if event.rate == name]
+
+
+def _tcms_adjustment(sheet: Sheet, name: str, amw: Fraction) -> Iterator[Entry]:
+    account, month, system = sheet.account, sheet.month, sheet.account.settings.system
+    for key, term in (*system.tier2_tcms_usd.items(), *system.tier2_sales_amw.items()):
+        if term.covers(month):
+            _check_known(key, term.where, sheet.book)
+    if events := _curtailments(account, name):
+        cost_usd = total(replacement.at_index(sheet, event, event.kw).usd for event in events)
+    elif name in system.tier2_tcms_usd and system.tier2_tcms_usd[name].covers(month):
+        cost_usd = system.tier2_tcms_usd[name].at(month)
+    else:
+        return
+    if posted := system.tier2_sales_amw.get(name):
+        if posted.at(month) < amw:
+            raise Refusal(posted.where, "This is below one customer's purchase.", "Correct it.")
+        pool = Pool.posted(cost_usd, {account.contract.id: amw}, posted.at(month))
+    else:
+        pool = account.inputs.once(("tcms", name, month), lambda: _pool(account, name, cost_usd))
+        yield from lone_member(pool.shares_usd, "the Tier 2 TCMS cost", "system.tier2_sales_amw")
+    yield Line(
+        schedule=sheet.book.pf.schedule,
+        charge="tier2_tcms",
+        item=name,
+        description=f"Tier 2 {sheet.book.pf.tier2[name].name} TCMS adjustment",
+        quantity=cost_usd * amw / pool.total_weight,
+        rate=in_dollars(sheet.book.tier2_tcms.citation),
+        formula="Cost * aMW / AllSales",
+        terms={"Cost": cost_usd, "aMW": amw, "AllSales": pool.total_weight},
+        summed_usd=pool.shares_usd[account.contract.id],
+    )
+
+
+def _pool(account: Account, name: str, cost_usd: Fraction) -> Pool[str]:
+    everyone = account.inputs.accounts(account.month)
+    sales_amw = {one.contract.id: amw for one in everyone if (amw := purchases_amw(one).get(name))}
+    return Pool.among(cost_usd, sales_amw, account.settings.rounding)
