@@ -108,6 +108,31 @@ def derive(
         _print_workings(shown)
 
 
+@app.command()
+def export(
+    context: typer.Context,
+    study: StudyArgument,
+    apply: Annotated[
+        bool, typer.Option("--apply", help="Write to contracts/ and rates/, where bills read them.")
+    ] = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Write a study's results as contracts and a rate book, to the study's export/ folder.
+
+    A contract that the workspace has keeps all its text, and gains the terms as amendments.
+    """
+    found = find_workspace(context, workspace)
+    from pipeline.runs import ratemaking_export
+
+    derived = _derive(found, study)
+    made = ratemaking_export.export(found, derived)
+    _store(found, derived)
+    for path in ratemaking_export.write(found, derived.folder.name, made, apply=apply):
+        console().print(path.relative_to(found.root).as_posix(), soft_wrap=True)
+    for note in made.notes:
+        warn("note", note)
+
+
 def _derive(workspace: "Workspace", study: str) -> "Derived":
     from pipeline.runs import ratemaking
 

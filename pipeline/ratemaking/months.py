@@ -72,10 +72,6 @@ def period_months(sheet: Sheet) -> Months:
     return months
 
 
-def of_year(months: Months, fiscal_year: int) -> Months:
-    return {month: row for month, row in months.items() if month.fiscal_year == fiscal_year}
-
-
 def energy_mwh(months: Months, kwh: Column) -> Fraction:
     return sum((kwh(row)[period] for row in months.values() for period in Period), ZERO) / 1000
 

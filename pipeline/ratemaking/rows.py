@@ -1,7 +1,7 @@
 """What the spreadsheets of a study have in common."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import Annotated, ClassVar, Self, TypeVar
 
@@ -90,9 +90,13 @@ class MonthRow(StudyRow):
 M = TypeVar("M", bound=MonthRow)
 
 
-def by_month(rows: Sequence[M], years: Iterable[int]) -> dict[Month, M]:
+def by_month(rows: Sequence[M], years: Collection[int]) -> dict[Month, M]:
     """A row for every month of these years. One that names its year wins."""
     written = {(row.fiscal_year, row.month): row for row in rows}
+    for dated in rows:
+        # With a mistyped year, the row for every year would answer unnoticed.
+        if dated.fiscal_year not in (None, *years) and (None, dated.month) in written:
+            raise outside_the_years(dated.where, years)
     found = {}
     for year in years:
         for month in fiscal_months(year):
@@ -102,6 +106,15 @@ def by_month(rows: Sequence[M], years: Iterable[int]) -> dict[Month, M]:
                 raise Refusal(rows[0].where, problem, f"Add {month.key} of fiscal year {year}.")
             found[month] = row
     return found
+
+
+def of_year(months: Mapping[Month, M], fiscal_year: int) -> dict[Month, M]:
+    return {month: row for month, row in months.items() if month.fiscal_year == fiscal_year}
+
+
+def outside_the_years(where: str, years: Collection[int]) -> Refusal:
+    problem = f"This row is not of FY {' or FY '.join(map(str, years))}."
+    return Refusal(where, problem, "Correct its fiscal_year, or remove it.")
 
 
 def fiscal_hours(fiscal_year: int) -> int:

@@ -7,7 +7,7 @@ from typing import Literal
 from pipeline.errors import Refusal
 from pipeline.periods import Month
 from pipeline.ratemaking import prices
-from pipeline.ratemaking.rows import ZERO, MonthRow, PctKey, Size, UtilityRow, by_month
+from pipeline.ratemaking.rows import ZERO, MonthRow, PctKey, Size, UtilityRow, by_month, of_year
 from pipeline.ratemaking.sheet import Sheet
 from pipeline.sections import Section
 from pipeline.tables.cells import Amount
@@ -39,9 +39,10 @@ def derive(sheet: Sheet, terms: ShapingTerms) -> None:
     rows = sheet.required_rows(Shape)
     for request in dict.fromkeys((row.customer_id, row.charge) for row in rows):
         own = [row for row in rows if (row.customer_id, row.charge) == request]
+        months = by_month(own, sheet.years)
         for year in sheet.years:
             scoped = sheet.of(own[0]).about(own[0].charge).during(year)
-            reshape(scoped, by_month(own, [year]), terms.discount_rate_pct)
+            reshape(scoped, of_year(months, year), terms.discount_rate_pct)
 
 
 def reshape(sheet: Sheet, shape: Mapping[Month, Shape], rate_pct: Fraction) -> None:

@@ -105,10 +105,7 @@ def _thwm_amw(sheet: Sheet, row: SharedRateRequest) -> Fraction:
 
 def _check_eligible(sheet: Sheet, row: SharedRateRequest, product: str) -> None:
     other_rates = any(
-        bought.customer_id == row.customer_id
-        and bought.fiscal_year in sheet.years
-        and bought.rate != LOAD_GROWTH
-        and bought.amw
+        bought.customer_id == row.customer_id and bought.rate != LOAD_GROWTH and bought.amw
         for bought in sheet.rows(Purchase)
     )
     if product != "load_following" or other_rates:

@@ -8,7 +8,7 @@ from pipeline.errors import Refusal
 from pipeline.money import format_usd
 from pipeline.ratemaking.rows import ZERO, Size, SizeKey, UtilityRow
 from pipeline.ratemaking.sheet import Sheet
-from pipeline.sections import Section
+from pipeline.sections import Section, YearMonth
 from pipeline.tables.cells import Amount
 
 _CITATION = "Power GRSP II.T"
@@ -19,6 +19,8 @@ class SurchargeTerms(Section):
     iou_allocation_usd: SizeKey
     # Benefits lost with load that moved to a preference customer.
     transferred_benefits_usd: SizeKey = ZERO
+    # The first month of the adjusted rates, for an export.
+    effective: YearMonth | None = None
 
 
 class Participant(UtilityRow):

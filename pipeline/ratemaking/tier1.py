@@ -15,11 +15,10 @@ from pipeline.ratemaking.months import (
     Months,
     energy_mwh,
     market_value_usd,
-    of_year,
     period_months,
 )
 from pipeline.ratemaking.pools import CostLine, lines_usd
-from pipeline.ratemaking.rows import ZERO, SizeKey
+from pipeline.ratemaking.rows import ZERO, SizeKey, of_year
 from pipeline.ratemaking.sheet import Sheet
 from pipeline.sections import AnnualTerm, Section
 

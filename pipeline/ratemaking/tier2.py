@@ -11,7 +11,16 @@ from pipeline.errors import Refusal, quoted, suggest
 from pipeline.periods import fiscal_months
 from pipeline.ratemaking.customers import Customer
 from pipeline.ratemaking.pools import CostLine, lines_usd
-from pipeline.ratemaking.rows import ZERO, PctKey, Size, SizeKey, UtilityRow, Year, fiscal_hours
+from pipeline.ratemaking.rows import (
+    ZERO,
+    PctKey,
+    Size,
+    SizeKey,
+    UtilityRow,
+    Year,
+    fiscal_hours,
+    outside_the_years,
+)
 from pipeline.ratemaking.sheet import Sheet
 from pipeline.sections import AnnualTerm, Section
 from pipeline.tables.cells import Text
@@ -149,6 +158,8 @@ def remarketing_proceeds(sheet: Sheet, row: Purchase) -> Fraction:
 
 
 def _check_offered(sheet: Sheet, row: Purchase, rates: Sequence[str]) -> None:
+    if row.fiscal_year not in sheet.years:
+        raise outside_the_years(row.where, sheet.years)
     if row.rate not in rates:
         problem = f"tier2_costs has no pool for the rate {quoted(row.rate)}."
         raise Refusal(row.where, problem, suggest(row.rate, rates))

@@ -6,6 +6,7 @@ from functools import cache
 from typing import cast
 
 from pipeline import ratebooks
+from pipeline.ingest.headers import key
 from pipeline.ledger import studies
 from pipeline.ledger.views import refresh_views_file
 from pipeline.periods import Month, fiscal_months
@@ -19,6 +20,7 @@ from pipeline.runs.plan import plan
 from pipeline.runs.ratemaking_files import STUDIES, StudyFolder, read_study
 from pipeline.runs.ratemaking_history import History, hlh_history
 from pipeline.settings import FILE_NAME
+from pipeline.tables.meter_edits import MeterEdit
 from pipeline.workspace import Files, Workspace, files_in
 
 
@@ -45,7 +47,12 @@ def derive(
         recoveries = cast(list[RecoveryPeak], folder.tables.get(RecoveryPeak, []))
         history = hlh_history(planned, cast(list[CdqMeter], meters), recoveries, progress)
         batches = [batch.number for batch in planned.batches]
-        files |= {FILE_NAME: planned.files[FILE_NAME], **files_in(planned.files, "tables")}
+        files[FILE_NAME] = planned.files[FILE_NAME]
+        files |= {
+            path: data
+            for path, data in files_in(planned.files, "tables").items()
+            if key(MeterEdit.table) in key(path)
+        }
 
     @cache
     def shelf() -> Shelf:

@@ -114,6 +114,7 @@ def test_a_total_row_checks_its_pool():
         ({"months": every_month(MONTH)[1:]}, "no row for January 2014"),
         ({"months": every_month(MONTH[:-4]), "credits": "true"}, "Fill in billing_demand_kw"),
         ({"months": every_month(f"{MONTH},1,1")}, "from May to September only"),
+        ({"months": [*every_month(MONTH), "jan,1,1,1,1,1,1,,,,2041"]}, "row 14: This row is not"),
         ({"posted": SUMS.replace("= 20", "= 21")}, "Slice Percentages to 95"),
         ({"posted": None}, "[tier1] needs the TOCAs"),
         ({"keys": "[tier1.irrigation]\nirmp_pct = 30"}, "needs the irrigation loads"),

@@ -67,6 +67,7 @@ def test_purchases_are_set_against_above_rhwm_load():
         ("town,2014,wind_vintag,3", "Did you mean 'wind_vintage'?"),
         ("town,2014,wind_vintage,3,4", "More is remarketed than was bought"),
         ("town,2014,wind_vintage,3,1", "key tier2.market_mills"),
+        ("town,2041,wind_vintage,3", "row 2: This row is not of FY 2014 or FY 2015"),
         ("town,2015,wind_vintage,3", "has costs in FY 2014, but nobody buys"),
     ],
 )

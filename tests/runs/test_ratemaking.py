@@ -12,8 +12,12 @@ import xlsxwriter
 from pipeline.ledger import INPUTS, unpack
 from pipeline.ledger.studies import studies
 from pipeline.periods import Month
+from pipeline.ratemaking.cdq_tables import CdqMeter
 from pipeline.ratemaking.study import STEPS
 from pipeline.runs import ratemaking
+from pipeline.runs.plan import plan
+from pipeline.runs.ratemaking_history import hlh_history
+from tests.ratemaking.studio import refusal
 
 
 def edit(path, old, new):
@@ -160,13 +164,15 @@ def test_cdqs_from_the_lake(desk, tierbill):
     assert sheet.during(Month(2014, 1))["initial_cdq_kw"] == 8008 - january_kw
 
 
-def test_history_that_would_hold_a_bill_is_refused(desk, tierbill):
-    desk.series("A", "2013-10", 100)
+def test_history_that_would_hold_a_bill_is_refused_until_a_meter_edit_settles_it(desk):
+    desk.series("A", "2013-10", 100, at={"2013-10-09 12:00": 9000})
     desk.ingest()
-    (desk.workspace.root / "studies").mkdir()
-    settings = "all_customers = true\n[cdq]\nbase_years = [2014]\nmeasured_year = 2014"
-    desk.write("studies/s/study.toml", settings)
-    desk.write("studies/s/cdq_meters.csv", "customer_id,series\ntown,A")
-    refused = tierbill("rates", "derive", "s")
-    assert refused.status == 1
-    assert "studies/s/cdq_meters.csv, row 2: A has no readings for 2013-11" in refused.err
+
+    def october():
+        meters = [CdqMeter(customer_id="town", series="A")]
+        return hlh_history(plan(desk.workspace, [Month(2013, 10)]), meters, [], lambda _: None)
+
+    assert "A has a spike: 2013-10-09 HE13" in refusal(october)
+    edit = "A,2013-10-09 12:00,2013-10-09 13:00,set,120,Relay test"
+    desk.table("meter_edits", f"series,start,stop,action,kw,reason\n{edit}")
+    assert october().loads["town", Month(2013, 10)].peak_kw == 120
