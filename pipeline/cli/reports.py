@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pipeline.cli import reconcile, what_if
 from pipeline.cli.common import Exit, WorkspaceOption, console, find_workspace, progress, warn
 from pipeline.cli.options import CustomersOption, month_or_fiscal_year
 from pipeline.errors import Refusal
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from pipeline.workspace import Workspace
 
 app = typer.Typer()
+app.add_typer(reconcile.app)
+app.add_typer(what_if.app)
 
 _MOST_PATHS_LISTED = 12
 

@@ -9,3 +9,13 @@ class Format(StrEnum):
     PDF = "pdf"
     HTML = "html"
     XLSX = "xlsx"
+
+
+class TableFormat(StrEnum):
+    """Of a query's or a command's rows. All but the first are also a file's suffix."""
+
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+    PARQUET = "parquet"
+    XLSX = "xlsx"

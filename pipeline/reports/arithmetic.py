@@ -76,7 +76,7 @@ def _add_line(sheet: Sheet, line: Row, places: int) -> int:
     sheet.add(["Quantity", worked, line["unit"], None, None, line["formula"]])
     peak = line.get("peak_hour_start") and f"Peak hour {hour_label(line['peak_hour_start'])}"
     sheet.add(["Rate", rate(line["rate"]), line["rate_unit"], None, None, peak])
-    per = usd_per_unit(line["rate_unit"]).denominator
+    per = usd_per_unit(line).denominator
     priced = f"ROUND(B{row}*B{row + 1}{f'/{per}' * (per > 1)},{places})"
     amounts = _worked_usd(line, places), priced, line["amount"]
     sheet.add(_beside_billed("Amount", *amounts, line["note"], "dollars"), Style.SUBTOTAL)
@@ -84,7 +84,7 @@ def _add_line(sheet: Sheet, line: Row, places: int) -> int:
 
 
 def _worked_usd(line: Row, places: int) -> Decimal:
-    exact = Fraction(line["quantity"]) * Fraction(line["rate"]) * usd_per_unit(line["rate_unit"])
+    exact = Fraction(line["quantity"]) * Fraction(line["rate"]) * usd_per_unit(line)
     return round_half_away(exact, places)
 
 

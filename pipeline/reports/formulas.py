@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from pipeline.money import Exact
+from pipeline.reports.statement import Row
 
 _OPERATORS: dict[type, Callable[[Fraction, Fraction], Fraction]] = {
     ast.Add: operator.add,
@@ -18,11 +19,16 @@ _OPERATORS: dict[type, Callable[[Fraction, Fraction], Fraction]] = {
 _FUNCTIONS: dict[str, Callable[..., Any]] = {"min": min, "max": max, "abs": abs}
 
 
-def usd_per_unit(rate_unit: str) -> Fraction:
-    """What quantity times rate is multiplied by to give dollars."""
-    if rate_unit.startswith("mills"):
+def usd_per_unit(line: Row) -> Fraction:
+    """What a line's quantity times its rate is multiplied by to give dollars."""
+    if line["rate_unit"].startswith("mills"):
         return Fraction(1, 1000)
-    return Fraction(1, 100) if rate_unit == "%" else Fraction(1)
+    if not line["rate_unit"].startswith("%"):
+        return Fraction(1)
+    # Interest on dollar-days. The ledger keeps the length of the year only in the amount.
+    years = (365, 360, 366) if line["unit"] == "$-days" else (1,)
+    product, amount = Fraction(line["quantity"]) * Fraction(line["rate"]), Fraction(line["amount"])
+    return min((Fraction(1, 100 * days) for days in years), key=lambda f: abs(product * f - amount))
 
 
 def evaluate(formula: str, terms: Mapping[str, Exact]) -> Fraction | None:

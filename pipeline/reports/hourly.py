@@ -1,7 +1,7 @@
 """The hourly values that one bill rests on."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -22,3 +22,12 @@ class Hourly:
     units: Mapping[str, str] = field(default_factory=dict)
     # Other customers' series, which a shared cost may rest on. They are not this one's to see.
     private_series: Collection[str] = ()
+
+    @classmethod
+    def together(cls, bills: Sequence["Hourly"]) -> "Hourly":
+        """Of one customer's bills for a month: the first load, and every series."""
+        return replace(
+            next((one for one in bills if one.load), cls()),
+            series_hours={name: v for one in bills for name, v in one.series_hours.items()},
+            units={name: unit for one in bills for name, unit in one.units.items()},
+        )

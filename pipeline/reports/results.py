@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
@@ -10,7 +11,8 @@ from typing import Any, TextIO
 
 import pyarrow as pa
 
-_FORMULA_STARTS = "=", "+", "-", "@", "\t", "\r"
+# Some spreadsheets trim spaces first, and some take the full-width signs too.
+_FORMULA_START = re.compile(r"\s*[-=+@＝＋－＠]|[\t\r]")
 
 
 def is_number(kind: pa.DataType) -> bool:
@@ -19,32 +21,32 @@ def is_number(kind: pa.DataType) -> bool:
 
 
 def text_rows(result: pa.Table) -> Iterator[list[str]]:
-    return ([_text(value) for value in row] for row in _rows(result))
+    return ([as_text(value) for value in row] for row in rows(result))
 
 
 def write_csv(result: pa.Table, file: TextIO) -> None:
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(map(_cell, result.column_names))
-    writer.writerows(map(_cell, row) for row in _rows(result))
+    writer.writerows(map(_cell, row) for row in rows(result))
 
 
 def write_json(result: pa.Table, file: TextIO) -> None:
     file.write("[")
-    for index, row in enumerate(_rows(result)):
+    for index, row in enumerate(rows(result)):
         file.write(",\n " * bool(index) + _json(dict(zip(result.column_names, row, strict=True))))
     file.write("]\n")
 
 
-def _rows(result: pa.Table) -> Iterator[tuple[Any, ...]]:
+def rows(result: pa.Table) -> Iterator[tuple[Any, ...]]:
     for batch in result.to_batches(max_chunksize=10_000):
         yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
 
 
 def _cell(value: object) -> str:
     """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
-    if isinstance(value, str) and value.startswith(_FORMULA_STARTS) and not _is_inert(value):
+    if isinstance(value, str) and _FORMULA_START.match(value) and not _is_inert(value):
         return f"'{value}"
-    return _text(value)
+    return as_text(value)
 
 
 def _is_inert(text: str) -> bool:
@@ -52,7 +54,7 @@ def _is_inert(text: str) -> bool:
     return text[0] in "+-" and not text[1:].strip("0123456789.,")
 
 
-def _text(value: object) -> str:
+def as_text(value: object) -> str:
     match value:
         case None:
             return ""
@@ -75,7 +77,7 @@ def _json(value: object) -> str:
         case float() if not math.isfinite(value):
             return "null"
         case bool() | int() | float() | Decimal():
-            return _text(value)
+            return as_text(value)
         case list() | tuple():
             return f"[{', '.join(map(_json, value))}]"
         case dict():

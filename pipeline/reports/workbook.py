@@ -62,7 +62,7 @@ class Sheet:
 
     def add(self, cells: Iterable[Cell] = (), look: str = Style.LINE) -> None:
         for column, cell in enumerate(cells):
-            self._write(column, cell, look)
+            self.cell(column, cell, look)
         self.next_row += 1
 
     def title(self, text: str) -> None:
@@ -74,10 +74,10 @@ class Sheet:
             self.add(fact, "fact")
 
     def headings(self, headings: Sequence[str], *, as_filter: bool = False, rows: int = 0) -> None:
-        """A heading that ends in > is of a column of numbers."""
+        """A filter's headings are data, and stand as they are. Others are those of a listing."""
         for column, heading in enumerate(headings):
             look = self.book.format("heading", right=heading.endswith(">") and not as_filter)
-            self.text(column, heading.removesuffix(">"), look)
+            self.text(column, heading if as_filter else heading.removesuffix(">"), look)
         if as_filter:
             self.worksheet.freeze_panes(self.next_row, 0)
             self.worksheet.autofilter(
@@ -109,7 +109,7 @@ class Sheet:
         else:
             self.worksheet.write_string(self.next_row - 1, column, text, look)
 
-    def _write(self, column: int, cell: Cell, look: str) -> None:
+    def cell(self, column: int, cell: Cell, look: str = Style.LINE) -> None:
         row, styled = self.next_row - 1, self.book.format
         match cell:
             case None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from fractions import Fraction
 
 import polars as pl
 from pydantic import BaseModel
@@ -51,6 +52,17 @@ def hourly_data(plan: Plan, month: Month, keys: Collection[BillKey]) -> dict[Bil
         )
         for key, (name, load) in loads.items()
     }
+
+
+def highest_intervals_kw(plan: Plan, load: Load) -> dict[int, Fraction]:
+    """The load's highest interval in the heavy hours, by its length in minutes."""
+    names = {part.series for part in load.parts}
+    rules = plan.inputs.settings.in_month(load.month).validation
+    with connect() as connection:
+        fill_month(connection, plan.batches, load.month, names, plan.inputs.tables, rules)
+        MonthReadings(connection, load.month).number_loads([load])
+        highest = fetch(connection, "reports/highest_intervals")
+    return {minutes: Fraction(kw) for minutes, kw in highest.iter_rows()}
 
 
 def parts_used(account: Account, business_line: str | None = None) -> list[Part]:

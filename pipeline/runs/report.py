@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 
@@ -35,7 +34,7 @@ def overview(plan: Plan, title: str, progress: Callable[[str], None]) -> Overvie
     statements = statements_of(plan.workspace, ledger, issued)
     bills = [one for one in statements if one.key.month in months]
     findings = list(map(Finding.of, chosen(ledger.verdicts(months)[1]).iter_rows(named=True)))
-    names = _contract_names(plan) | dict(issued["customer_id", "customer_name"].iter_rows())
+    names = contract_names(plan) | dict(issued["customer_id", "customer_name"].iter_rows())
     return Overview(
         title,
         plan.inputs.settings.in_month(months[-1]).issuer,
@@ -82,10 +81,9 @@ def _on_estimates_usd(
     return moved
 
 
-def _contract_names(plan: Plan) -> dict[str, str]:
+def contract_names(plan: Plan) -> dict[str, str]:
     """A customer whose every bill is held has its name nowhere else."""
-    names = {}
-    for customer in plan.inputs.customers.values():
-        with suppress(Refusal):
-            names[customer.id] = customer.contract(plan.months[-1]).name
-    return names
+    return {
+        one.id: one.id if isinstance(one.versions, Refusal) else one.versions.original.name
+        for one in plan.inputs.customers.values()
+    }
