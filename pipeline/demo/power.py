@@ -73,16 +73,136 @@ UTILITIES = (
 )
 
 
+_IN_FORCE = f'starts = "{MONTHS[0]}"\nends = "{MONTHS[-1]}"'
+# One for each other product, by id: its name, and the rest of its contract.
+_OTHERS = {
+    "marmot": (
+        "Marmot Ridge PUD",
+        f"""
+[pf]
+product = "block"
+{_IN_FORCE}
+toca_pct = 0.5
+block_kw = {{ hlh = 39_000, llh = 31_000 }}
+""",
+    ),
+    "nighthawk": (
+        "City of Nighthawk",
+        f"""
+[pf]
+product = "block_with_shaping"
+{_IN_FORCE}
+toca_pct = 0.3
+block_kw = {{ hlh = 23_000, llh = 19_000 }}
+shaping_kw = 6_000
+cdq_kw = 4_000
+""",
+    ),
+    "osprey": (
+        "Osprey County PUD",
+        f"""
+[pf]
+product = "slice_block"
+{_IN_FORCE}
+toca_pct = 2.4
+slice_pct = 1.3
+block_kw = {{ hlh = 84_000, llh = 71_000 }}
+""",
+    ),
+    "pika": (
+        "Pika Generating Cooperative",
+        f"""
+[pf]
+product = "load_following"
+{_IN_FORCE}
+cdq_kw = 2_200
+"""
+        + "".join(
+            f"""
+[[members]]
+id = "{side}"
+name = "{side.title()} Pika Electric"
+load = ["PIKA-{side.upper()}"]
+ldd = {{ eligible_pct = {pct}, adjusted_trl_amw = 10 }}
+
+[members.pf]
+toca_pct = 0.14053
+rhwm_amw = 11
+net_requirement_amw = 10
+above_rhwm_amw = 0
+cdq_kw = 1_200
+"""
+            for side, pct in (("east", 5), ("west", 3.5))
+        ),
+    ),
+    "quartz": (
+        "Quartz Creek Hatchery",
+        f"""load = ["QUARTZ"]
+
+[pf_melded]
+{_IN_FORCE}
+
+[gta]
+{_IN_FORCE}
+delivery = ["QUARTZ"]
+""",
+    ),
+    "sawtooth": (
+        "Sawtooth Power and Light",
+        f"""
+[nr]
+{_IN_FORCE}
+load = ["SAWTOOTH-DATA"]
+
+[pf_exchange]
+{_IN_FORCE}
+utility = "avista"  # borrows a listed utility's rate
+asc_mills = 57.5
+residential_load_kwh = 40_000_000
+""",
+    ),
+    "tamarack": (
+        "Tamarack Paper",
+        f"""
+[ip]
+{_IN_FORCE}
+schedule = "TAMARACK"
+entitlement_kw = 15_000
+demand_adjuster_kw = 300
+
+[[fps]]
+id = "Surplus block"
+{_IN_FORCE}
+energy_kw = 2_000
+energy_mills = {{ hlh = 38, llh = 29 }}
+""",
+    ),
+}
+_OTHER_LOADS = {
+    "PIKA-EAST": (10_000, IRRIGATION),
+    "PIKA-WEST": (10_000, HEATING),
+    "QUARTZ": (1_500, MIXED),
+    "SAWTOOTH-DATA": (20_000, INDUSTRIAL),
+    "TAMARACK": (15_000, INDUSTRIAL),
+}
+
+
 def sample() -> Sample:
     loads_kw: dict[str, list[int | None]] = {
         one.meter: [*hourly_kw(one.meter, one.load_amw * 1000, one.shape, MONTHS)]
         for one in UTILITIES
+    }
+    loads_kw |= {
+        name: [*hourly_kw(name, kw, shape, MONTHS)] for name, (kw, shape) in _OTHER_LOADS.items()
+    }
+    others = {
+        key: f'id = "{key}"\nname = "{name}"\n{rest}' for key, (name, rest) in _OTHERS.items()
     }
     # A meter that was out for a day, to show an estimate.
     outage = hour_number(Month(2014, 1).start) - hour_number(MONTHS[0].start) + 14 * 24
     loads_kw["CEDAR-GAP"][outage : outage + 24] = [None] * 24
     return Sample(
         months=MONTHS,
-        contracts={one.id: one.contract() for one in UTILITIES},
+        contracts={one.id: one.contract() for one in UTILITIES} | others,
         series=[Series(meter, MONTHS[0], values) for meter, values in loads_kw.items()],
     )

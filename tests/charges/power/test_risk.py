@@ -1,0 +1,83 @@
+import pytest
+
+from pipeline.charges.power import risk_rates
+from pipeline.periods import Month, Period
+from pipeline.runs.plan import plan
+from pipeline.settings.power import NfbEvent
+from tests.charges.power.kit import BLOCK, JANUARY, SLICE, YEAR_RT1SC_KWH, F, bills, book, held
+from tests.desk import cents
+
+M = 10**6
+
+
+@pytest.mark.parametrize(
+    ("underrun", "nfb", "amount"),
+    [
+        ("4.999", 0, 0), (5, 0, 5), (100, 0, 100), (102, 0, 101), (498, 0, 299), (500, 0, 300),
+        (502, 0, 300), (150, 50, 150), (152, 50, 151), (548, 50, 349), (600, 50, 350),
+    ],
+)  # fmt: skip
+def test_the_crac_amount(underrun, nfb, amount):
+    anr_usd = (F("-185.5") - F(underrun)) * M
+    assert risk_rates.crac_usd(anr_usd, nfb * M, book().crac, JANUARY) == amount * M
+
+
+@pytest.mark.parametrize(("excess", "amount"), [("4.999", 0), (5, 5), (1000, 1000), (1001, 1000)])
+def test_the_ddc_amount(excess, amount):
+    assert risk_rates.ddc_usd((F("564.5") + F(excess)) * M, book().ddc, JANUARY) == amount * M
+
+
+@pytest.mark.parametrize(
+    ("effects", "tpp", "starts", "amount"),
+    [(9, 79, 5, 0), (10, 79, 5, 10), (10, 80, 5, 0), (200, 79, 5, 200), (200, 79, 6, 100)],
+)
+def test_the_emergency_surcharge_amount(effects, tpp, starts, amount):
+    event = NfbEvent(
+        id="e",
+        fiscal_year=2014,
+        financial_effects_usd=effects * M,
+        within_year_tpp_pct=tpp,
+        starts=f"2014-0{starts}",
+    )
+    assert risk_rates.surcharge_usd(event, book().emergency_nfb) == amount * M
+
+
+def test_the_crac_from_the_finances_to_the_bill(desk):
+    system = """[system]
+        power_anr_usd.fy2014 = -335_500_000
+        untiered_kwh_per_month = 1e8
+        nfb_events = [{ id = "e", fiscal_year = 2013, financial_effects_usd = 50e6 }]
+    """
+    desk.settings(system)
+    assert held(bills(desk, "2014-01", town=SLICE)["town"], "non_slice_toca_pct")
+    desk.settings(system + "non_slice_toca_pct = 70")
+    got = bills(desk, "2014-01", nr="[nr]\nblock_kw = 1000")
+    shaped_kwh = YEAR_RT1SC_KWH * F("0.7")
+    usd_per_kwh = 150 * M * F("0.918") / (shaped_kwh + 1200 * M)
+    assert got["town"].amount("crac", "non_slice") == cents(shaped_kwh * usd_per_kwh / 70 / 12 / 8)
+    assert got["nr"].amount("crac", "nr") == cents(744_000 * usd_per_kwh)
+    inputs = plan(desk.workspace, [JANUARY]).inputs
+    assert risk_rates.true_up_rate(inputs, 2014).value == F("-2.76") - 1000 * usd_per_kwh
+    assert risk_rates.true_up_rate(inputs, 2015).value == F("-2.76")
+
+
+def test_a_posted_ddc_and_a_computed_surcharge(desk):
+    desk.settings("""
+        [system]
+        non_slice_toca_pct = 100
+        untiered_kwh_per_month = 0
+        power_ddc = { mills_per_kwh = 2, usd_per_pct = 80000 }
+        [[system.nfb_events]]
+        id = "e"
+        fiscal_year = 2014
+        financial_effects_usd = 20e6
+        within_year_tpp_pct = 70
+        starts = "2014-08"
+    """)
+    bill = bills(desk, "2014-09", town=BLOCK)["town"]
+    assert bill.amount("ddc", "non_slice") == -10_000
+    assert bill.amount("nfb_surcharge", "e/non_slice") == 18_360_000 / F(100 * 2 * 8)
+    inputs, annual_mills = plan(desk.workspace, [JANUARY]).inputs, F(18_360 * M, YEAR_RT1SC_KWH)
+    assert risk_rates.true_up_rate(inputs, 2014).value == F("-0.76") - annual_mills
+    assert risk_rates.melded_scalar_mills(inputs, 2014) == F("-0.71") - annual_mills
+    assert risk_rates.tier1_equivalent_mills(inputs, Month(2014, 7), Period.HLH) == F("31.25")

@@ -1,0 +1,73 @@
+import re
+
+import pytest
+
+from pipeline.ratebooks import Shelf, built_in_files
+from pipeline.ratebooks.drafting import new_book
+from pipeline.ratebooks.outline import figures, reading
+from pipeline.terms import Term
+from tests.charges.power.kit import BLOCK, book, held
+
+NEXT = 'id = "next"\nextends = "bp14-power"\nstarts = "2015-10"\nends = "2017-09"\n'
+
+
+def test_the_next_rate_period_needs_no_code(desk, tierbill):
+    desk.contract(BLOCK)
+    assert held(desk.draft("2015-10"), "No power rate book covers 2015-10")
+    assert tierbill("rates", "new", "bp16-power", "--from", "bp14-power").status == 0
+    path = desk.workspace.root / "rates/bp16-power.toml"
+    text = path.read_text("utf-8").replace("# usd_per_pct = 1_961_053", "usd_per_pct = 2_000_000")
+    path.write_text(text, "utf-8")
+    checked = tierbill("rates", "check")
+    assert checked.status == 0
+    assert "key pf.tier2.short_term.mills_per_kwh: no entry for 24" in checked.err
+    assert "pf.non_slice" in checked.out
+    assert "pf.composite" not in checked.out
+    bill = desk.draft("2015-10")
+    assert (bill.amount("composite"), bill.amount("non_slice")) == (250_000, -37_696)
+    assert tierbill("rates", "new", "bp16-power").status == 1
+    assert path.read_text("utf-8") == text
+    assert tierbill("rates", "new", "../out").status == 1
+
+
+@pytest.mark.parametrize("name", [re.sub(r".*/|\.toml", "", path) for path in built_in_files()])
+def test_a_new_book_uncommented_restates_its_parent(name):
+    parent = book(name)
+    text = new_book("next", parent, parent.starts + 120, parent.ends + 120, proposed=True)
+    text = re.sub(r"(?m)^# (?=\S+ = )", "", text)
+    made = Shelf.read(built_in_files() | {"rates/next.toml": text.encode()}).books["next"]
+    for old, new in zip(figures(parent), figures(made), strict=True):
+        if isinstance(old.value, Term):
+            for month in parent.starts, parent.starts + 13, parent.ends:
+                assert reading(new.value, month + 120) == reading(old.value, month), old.key
+
+
+def test_an_entry_lies_on_top_of_the_extended_books(desk, tierbill):
+    desk.write("rates/next.toml", NEXT + "pf.load_shaping.mills_per_kwh.oct.hlh = 40")
+    shown = tierbill("rates", "show", "2015-10").out
+    assert re.search(r"pf.load_shaping.mills_per_kwh HLH +40 +PF-14 §2.1.3", shown)
+    assert re.search(r"pf.load_shaping.mills_per_kwh LLH +27.43 ", shown)
+
+
+def test_show_adds_a_customers_amounts_and_the_adjusted_rates(desk, tierbill):
+    desk.settings("system.power_crac.mills_per_kwh = 1")
+    shown = tierbill("rates", "show", "2014-01", "--bpa-id", "10005").out
+    assert re.findall(r"usd_per_year.(\d+) +(\S+)", shown) == [("10005", "6,197")]
+    assert re.search(r"adjusted Load Shaping True-Up +-3.76 ", shown)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (NEXT.replace("2015-10", "2015-09"), "2015-09 has two rate books"),
+        (NEXT.replace("bp14-power", "bp14-powr"), "Did you mean 'bp14-power'"),
+        (NEXT.replace("bp14-power", "next"), "extends itself"),
+        (NEXT + "pf.compsite.usd_per_pct = 1", "Did you mean 'composite'"),
+        (NEXT + 'pf.composite.usd_per_pct = "1"', "key pf.composite.usd_per_pct"),
+    ],
+)
+def test_check_refuses_a_faulty_book(desk, tierbill, text, words):
+    desk.write("rates/next.toml", text)
+    checked = tierbill("rates", "check")
+    assert checked.status == 1
+    assert words in checked.err
