@@ -3,9 +3,10 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 # Bytecode matters: Great Expectations takes three times as long to import without it.
 INSTALL = "$(BIN)/uv" pip install --quiet --python "$(BIN)/python" --compile-bytecode -c constraints.txt $(1) \
-	|| "$(BIN)/python" -m pip install --quiet -c constraints.txt $(1)
+	|| "$(BIN)/python" -m pip install --quiet -c constraints.txt $(1) \
+	&& "$(BIN)/python" -m compileall -q pipeline
 
-.PHONY: demo test lint install install-dev
+.PHONY: demo test lint bench install install-dev
 
 demo: install
 	"$(BIN)/tierbill" demo
@@ -19,6 +20,10 @@ lint: install-dev
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports"
+
+bench: install
+	@$(call INSTALL,-e '.[bench]')
+	set -e; for name in ingest billing pysam_check imbalance invoices; do "$(BIN)/python" benchmarks/$$name.py; done
 
 install: $(VENV)/.installed
 install-dev: $(VENV)/.installed-dev
@@ -36,3 +41,5 @@ $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(VENV)/bin/uv
 	@echo "Installing tierbill, Airflow and the test tools into $(VENV)"
 	@$(call INSTALL,-e '.[dev,airflow]')
 	@touch $@ $(VENV)/.installed
+
+include airflow.mk

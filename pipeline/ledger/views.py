@@ -23,6 +23,7 @@ _SCRIPTS = (
     "findings",
     "details",
     "studies",
+    "descriptions",
 )
 _TABLES = *lake.TABLES, *tables.TABLES, *DETAILS, *studies.TABLES
 _HEADER = """\
