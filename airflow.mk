@@ -3,13 +3,13 @@ AIRFLOW_PORT ?= 8080
 
 .PHONY: airflow airflow-celery
 
-airflow: install-dev
+airflow: $(VENV)/.installed-airflow
 	@"$(BIN)/python" -m scripts.local_airflow --port $(AIRFLOW_PORT)
 
 airflow-celery: $(VENV)/.installed-celery
 	@"$(BIN)/python" -m scripts.two_workers
 
-$(VENV)/.installed-celery: pyproject.toml constraints.txt | $(VENV)/bin/uv
-	@echo "Installing tierbill, Airflow and Celery into $(VENV)"
-	@$(call INSTALL,-e '.[celery]')
+$(VENV)/.installed-airflow $(VENV)/.installed-celery: $(VENV)/.installed-%: pyproject.toml constraints.txt | $(VENV)/bin/uv
+	@echo "Installing tierbill with its extra '$*' into $(VENV)"
+	@$(call INSTALL,-e '.[$*]')
 	@touch $@
