@@ -13,6 +13,7 @@ from pipeline.ratemaking.sheet import Sheet
 from pipeline.ratemaking.study import Study
 from pipeline.ratemaking.surcharge import Participant
 from pipeline.ratemaking.tier2 import Purchase
+from pipeline.ratemaking.toca import billed_shares_pct
 from pipeline.ratemaking.toml_keys import Keys
 
 # By the month that they start.
@@ -29,11 +30,7 @@ _OF_THE_PERIOD = {
     "super_peak_kw": "super_peak_kw",
     "srca_pct": "srca_pct",
 }
-_OF_RETENTION = {
-    "reduced_rhwm_amw": "rhwm_amw",
-    "reduced_toca_pct": "toca_pct",
-    "retained_cdq_kw": "cdq_kw",
-}
+_OF_RETENTION = {"reduced_rhwm_amw": "rhwm_amw", "reduced_toca_pct": "toca_pct"}
 
 
 def contract_terms(sheet: Sheet, study: Study) -> dict[str, Amendments]:
@@ -47,6 +44,9 @@ def contract_terms(sheet: Sheet, study: Study) -> dict[str, Amendments]:
         amend(study.cdq.first_month, _figures(sheet, {"cdq_kw": "cdq_kw"}))
     if study.retention and study.chwm:
         amend(fiscal_months(study.chwm.measured_year + 4)[0], _figures(sheet, _OF_RETENTION))
+        effective = study.retention.effective
+        new_cdqs = _figures(sheet, {"retained_cdq_kw": "cdq_kw"})
+        amend(effective, new_cdqs, _demand_credit(sheet, effective))
     if study.first_year:
         first = fiscal_months(study.first_year)[0]
         amend(first, _products(sheet), _figures(sheet, _OF_THE_PERIOD), _loads(sheet))
@@ -67,15 +67,30 @@ def _figures(sheet: Sheet, keys: Mapping[str, str]) -> _Terms:
         yield str(figure.scope.customer_id), {("pf", keys[figure.name], *dated): figure.value}
 
 
+def _demand_credit(sheet: Sheet, effective: Month) -> _Terms:
+    """The months billed on the old CDQs, to be credited on the first bill with the new."""
+    first: dict[str | None, Month | None] = {}
+    for figure in sheet.named("monthly_demand_credit_usd"):
+        month = figure.scope.month
+        keys: Keys = {
+            ("first_month",): first.setdefault(figure.scope.customer_id, month),
+            ("last_month",): effective - 1,
+            ("credit_starts",): effective,
+            ("cdq_kw", str(month)): figure.terms["CDQ"],
+            ("adjusted_cdq_kw", str(month)): figure.terms["RetainedCDQ"],
+            ("demand_usd_per_kw", str(month)): figure.terms["DemandRate"],
+        }
+        credit: Keys = {("pf", "provisional_chwm", *key): value for key, value in keys.items()}
+        yield str(figure.scope.customer_id), credit
+
+
 def _products(sheet: Sheet) -> _Terms:
     for row in sheet.rows(Customer):
         if row.product != "no_contract":
             yield row.customer_id, {("pf", "product"): row.product}
-        if (slice_pct := sheet.of(row).find("slice_pct")) is not None:
-            for year in sheet.years:
-                cut_pct = sheet.of(row).during(year).find("adjusted_slice_pct")
-                billed_pct = slice_pct if cut_pct is None else cut_pct
-                yield row.customer_id, {("pf", "slice_pct", f"fy{year}"): billed_pct}
+        for year in sheet.years if row.product == "slice_block" else ():
+            _, slice_pct = billed_shares_pct(sheet.of(row), year)
+            yield row.customer_id, {("pf", "slice_pct", f"fy{year}"): slice_pct}
         if row.eligible_ldd_pct is not None:
             yield row.customer_id, {("ldd", "eligible_pct"): row.eligible_ldd_pct}
     for request in sheet.rows(SharedRateRequest):

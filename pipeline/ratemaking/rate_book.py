@@ -37,10 +37,10 @@ def rate_keys(sheet: Sheet, study: Study, parent: PowerBook) -> Keys:
         keys |= _rate(table, key, sheet.named(name))
     tier2 = sheet.named("tier2_rate_mills")
     for rate in dict.fromkeys(str(figure.scope.item) for figure in tier2):
-        if rate not in parent.pf.tier2:
-            keys["pf", "tier2", rate, "name"] = rate.replace("_", " ").title()
         own = (figure for figure in tier2 if figure.scope.item == rate)
         keys |= _rate(("pf", "tier2", rate), "mills_per_kwh", own)
+        if rate not in parent.pf.tier2:
+            keys["pf", "tier2", rate, "name"] = rate.replace("_", " ").title()
     return keys
 
 

@@ -1,5 +1,6 @@
 """Customer charges reshaped within a fiscal year at the same present value, TRM §5.1.6."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Literal
@@ -9,11 +10,11 @@ from pipeline.periods import Month
 from pipeline.ratemaking import prices
 from pipeline.ratemaking.rows import ZERO, MonthRow, PctKey, Size, UtilityRow, by_month, of_year
 from pipeline.ratemaking.sheet import Sheet
+from pipeline.ratemaking.toca import billed_shares_pct
 from pipeline.sections import Section
 from pipeline.tables.cells import Amount
 
 _CITATION = "TRM §5.1.6"
-_DETERMINANTS = {"composite": "toca_pct", "non_slice": "non_slice_toca_pct"}
 
 
 class ShapingTerms(Section):
@@ -27,7 +28,7 @@ class Shape(UtilityRow, MonthRow):
     identity = ("customer_id", "charge", "fiscal_year", "month")
 
     weight: Size
-    charge: Literal["composite", "non_slice", "shared_rate"] = "composite"
+    charge: Literal["composite", "non_slice", "shared_rate"] | None = None
     other_usd: Amount = ZERO
     flat_usd: Amount | None = None
 
@@ -37,11 +38,13 @@ TABLES = (Shape,)
 
 def derive(sheet: Sheet, terms: ShapingTerms) -> None:
     rows = sheet.required_rows(Shape)
-    for request in dict.fromkeys((row.customer_id, row.charge) for row in rows):
-        own = [row for row in rows if (row.customer_id, row.charge) == request]
+    requests: dict[tuple[str, str], list[Shape]] = defaultdict(list)
+    for row in rows:
+        requests[row.customer_id, _charge(sheet, row)].append(row)
+    for (_, charge), own in requests.items():
         months = by_month(own, sheet.years)
         for year in sheet.years:
-            scoped = sheet.of(own[0]).about(own[0].charge).during(year)
+            scoped = sheet.of(own[0]).about(charge).during(year)
             reshape(scoped, of_year(months, year), terms.discount_rate_pct)
 
 
@@ -85,14 +88,25 @@ def reshape(sheet: Sheet, shape: Mapping[Month, Shape], rate_pct: Fraction) -> N
     )
 
 
+def _charge(sheet: Sheet, row: Shape) -> str:
+    """A member of the Shared Rate Plan has that plan's charge in place of the other two."""
+    is_member = sheet.of(row).find("srca_pct") is not None
+    if is_member and row.charge not in (None, "shared_rate"):
+        problem = "This customer is in the Shared Rate Plan, and pays no such charge."
+        raise Refusal(row.where, problem, "Empty the column charge.")
+    return row.charge or ("shared_rate" if is_member else "composite")
+
+
 def _flat_usd(sheet: Sheet, row: Shape, month: Month) -> Fraction:
+    """The charge as it will be billed. The Slice part of a purchase is not shaped."""
     if row.flat_usd is not None:
         return row.flat_usd
-    customer = sheet.system.of(row)
-    if row.charge == "shared_rate":
+    customer, charge = sheet.system.of(row), str(sheet.scope.item)
+    if charge == "shared_rate":
         if (srca_pct := customer.find("srca_pct")) is not None:
             return srca_pct * sheet.system["shared_rate_usd_per_pct"]
-    elif (pct := customer.during(month.fiscal_year).find(_DETERMINANTS[row.charge])) is not None:
-        return pct * prices.customer_usd_per_pct(sheet, row.charge, month)
+    elif customer.during(month.fiscal_year).find("toca_pct") is not None:
+        toca_pct, slice_pct = billed_shares_pct(customer, month.fiscal_year)
+        return (toca_pct - slice_pct) * prices.customer_usd_per_pct(sheet, charge, month)
     problem = "The study does not derive this customer's unshaped charge."
     raise Refusal(row.where, problem, "Fill in flat_usd.")

@@ -98,3 +98,13 @@ def adjust_slice(
             Hours=fiscal_hours(forecast.fiscal_year),
             MarginalCost=sheet.term_in_year(market_mills),
         )
+
+
+def billed_shares_pct(customer: Sheet, fiscal_year: int) -> tuple[Fraction, Fraction]:
+    """The year's TOCA and Slice Percentage, after any adjustment."""
+    year = customer.during(fiscal_year)
+    toca_pct, slice_pct = year.find("adjusted_toca_pct"), year.find("adjusted_slice_pct")
+    return (
+        year["toca_pct"] if toca_pct is None else toca_pct,
+        (customer.find("slice_pct") or ZERO) if slice_pct is None else slice_pct,
+    )

@@ -124,7 +124,8 @@ def _is_a_member_s(key: tuple[str, ...]) -> bool:
 def _overlaid(written: Keys, changes: list[Keys]) -> Keys:
     """A term is replaced whole, with all its dates."""
     for keys in changes:
-        replaced = {key[:2] for key in keys}
+        # A key of one part is a table that was written empty.
+        replaced = {key[:length] for key in keys for length in (1, 2)}
         written = {key: value for key, value in written.items() if key[:2] not in replaced} | keys
     return written
 
@@ -148,22 +149,23 @@ def _new_contract(
     sheet: Sheet, buyer_id: str, own: Amendments, members: Mapping[str, Amendments]
 ) -> str:
     """Its services start with the study's first terms for them."""
-    keys = _party(sheet, buyer_id)
+    tables = [_NEW + toml_lines(_party(sheet, buyer_id))]
     dated = [entry for terms in (own, *members.values()) for entry in terms.items()]
     if pf := [(starts, terms) for starts, terms in dated if any(key[0] == "pf" for key in terms)]:
         named = [terms["pf", "product"] for _, terms in pf if ("pf", "product") in terms]
-        keys["pf", "product"] = named[0] if named else Product.LOAD_FOLLOWING
+        product = named[0] if named else Product.LOAD_FOLLOWING
         # The CDQs may be years older than the first TOCA, without which there is no bill.
         billable = [starts for starts, terms in pf if ("pf", "product") in terms]
-        keys["pf", "starts"] = min(billable or (starts for starts, _ in pf))
+        first = min(billable or (starts for starts, _ in pf))
+        tables.append(f'[pf]\nproduct = "{product}"\nstarts = "{first}"\n')
     for row in sheet.rows(Participant):
         if row.customer_id == buyer_id:
             starts = min(starts for starts, terms in dated if ("pf_exchange", "asc_mills") in terms)
-            keys["pf_exchange", "starts"] = starts
-            keys["pf_exchange", "ownership"] = "investor" if row.kind == "iou" else "consumer"
-            keys["pf_exchange", "asc_mills"] = row.asc_mills
-    tables = (f"\n[[members]]\n{toml_lines(_party(sheet, key))}pf = {{}}\n" for key in members)
-    return f"{_NEW}{toml_lines(keys)}{''.join(tables)}\n"
+            ownership = "investor" if row.kind == "iou" else "consumer"
+            keys = {"starts": starts, "ownership": ownership, "asc_mills": row.asc_mills}
+            tables.append(f"[pf_exchange]\n{toml_lines(flattened(keys))}")
+    tables += (f"[[members]]\n{toml_lines(_party(sheet, key))}[members.pf]\n" for key in members)
+    return "\n".join(tables) + "\n"
 
 
 def _party(sheet: Sheet, customer_id: str) -> Keys:

@@ -1,8 +1,8 @@
 """A study's results as contracts and a rate book, read back before any is written."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import groupby
 from pathlib import Path
 
 from pipeline.errors import Refusal, suggest
@@ -90,10 +90,6 @@ def _book(path: str, files: Files, derived: Derived) -> tuple[str, list[str]]:
             f"'{rivals[0]}' covers these months too, so this book is a proposal. "
             f"To bill on it, add '{name}' to proposed_rates in tierbill.toml."
         )
-    keys = rate_book.rate_keys(sheet, study, parent)
-    groups = (toml_lines(dict(group)) for _, group in groupby(keys.items(), _table_of))
-    return "\n".join((_BOOK_HEADER + toml_lines(own), *groups)), notes
-
-
-def _table_of(entry: tuple[tuple[str, ...], object]) -> tuple[str, ...]:
-    return entry[0][:2]
+    text = _BOOK_HEADER + toml_lines(own | rate_book.rate_keys(sheet, study, parent))
+    # Each rate starts with its citation.
+    return re.sub(r"^(?=\S+\.citation = )", "\n", text, flags=re.MULTILINE), notes

@@ -19,8 +19,12 @@ F = Fraction
 
 
 @cache
+def built_in_shelf():
+    return read_shelf(ratebooks.built_in_files())
+
+
 def built_in_book(month):
-    return read_shelf(ratebooks.built_in_files()).in_effect(PowerBook, month, ())
+    return built_in_shelf().in_effect(PowerBook, month, ())
 
 
 class Figures(dict):

@@ -44,4 +44,13 @@ def test_the_flat_charge_comes_from_the_toca_and_the_rate_book():
         "town,2014,1,0,0\ntown,2015,1,0,0",
     }
     assert shaping(rows, 5, "[rhwm]\nrt1sc_amw = 100", **tables) == [1_961_053] * 12
+    # Half of the TOCA is Slice, and then the Annual Net Requirement takes a further quarter.
+    tables["customers"] = (
+        "customer_id,product,chwm_amw,slice_pct\ntown,slice_block,1,0.5\nrest,no_contract,99,"
+    )
+    tables["forecasts"] = (
+        "customer_id,fiscal_year,trl_amw,nlsl_amw,existing_resources_amw,updated_load_amw\n"
+        "town,2014,1,0,0,0.75\ntown,2015,1,0,0,"
+    )
+    assert shaping(rows, 5, "[rhwm]\nrt1sc_amw = 100", **tables) == [F(1_961_053, 4)] * 12
     assert "Fill in flat_usd" in refusal(shaping, rows, 5)

@@ -84,17 +84,34 @@ def test_any_customer_id_makes_a_safe_file_and_comes_back_whole(folder, desk, ti
     assert terms(desk, '../É "co" \\', "2015-10").product == "load_following"
 
 
-def test_every_step_s_terms_load(desk, tierbill):
+def test_bills_agree_with_the_study_of_every_step(desk, tierbill):
     tierbill("rates", "template", "all")
     assert tierbill("rates", "export", "all", "--apply").status == 0
-    march = Month(2016, 3)
-    riverbend = terms(desk, "riverbend", "2016-03")
-    assert riverbend.shared_rate_plan
-    assert riverbend.srca_pct.at(march) == Fraction("85.07463")  # 57 of 67 aMW
-    assert riverbend.super_peak_kw.at(march) == 2800 - (6 * 2800 + 10 * 1200) // 16
-    harbor = terms(desk, "harbor", "2017-03")
-    assert harbor.tier2_remarketed_amw["short_term"].at(march + 12) == 1
-    assert harbor.tier2_remarketing_mills.at(march + 12) == 35 * Fraction("0.9")
+    for customer, old, new in (
+        ("harbor", "[pf]\n", "[pf]\nblock_kw = 900_000\n"),
+        ("riverbend", '"load_following"\nstarts = "2015-10"', '"load_following"'),
+    ):
+        path = desk.workspace.root / f"contracts/{customer}.toml"
+        path.write_text(path.read_text().replace(old, new))
+    for series in "RIVERBEND", "CEDAR":
+        for month in "2014-04", "2017-03":
+            desk.series(series, month, 9000)
+
+    def figure(name, customer, month="null"):
+        where = (
+            f"name = '{name}' and customer_id = '{customer}' and month is not distinct from {month}"
+        )
+        return desk.sql(f"select value from study_figures where {where}")[0][0]
+
+    retained = desk.draft("2014-04", "riverbend")
+    assert retained.amount("provisional_chwm_credit") == figure("demand_credit_usd", "riverbend")
+    drafts = desk.drafts("2017-03")
+    riverbend, harbor = (drafts[Month(2017, 3), name, "power"] for name in ("riverbend", "harbor"))
+    shaped_usd = riverbend.amount("shared_rate") + riverbend.amount("shaping_option", "shared_rate")
+    assert shaped_usd == figure("shaped_charge_usd", "riverbend", "'2017-03-01'")
+    assert riverbend.determinant("super_peak_kw") == 2800 - (6 * 2800 + 10 * 1200) // 16
+    # 1 aMW at 90% of 35 mills, for a twelfth of the year.
+    assert harbor.amount("tier2_remarketing", "short_term") == -730 * Fraction("31.5")
 
 
 def test_a_joe_s_members_get_their_terms_within_its_contract(folder, desk, tierbill):
@@ -122,6 +139,15 @@ def test_a_joe_s_members_get_their_terms_within_its_contract(folder, desk, tierb
         Fraction("0.3"),
     )
     assert (cedar.load[0].factor, cedar.pf.irrigation_kwh.at(may)) == (Fraction("1.0125"), 5)
+
+
+def test_a_new_joe_gets_one_contract(folder, desk, tierbill):
+    (folder / "joes.csv").write_text("joe_id,customer_id\nvalley,cedar\nvalley,riverbend")
+    tierbill("rates", "export", "bp16", "--apply")
+    customers = plan(desk.workspace, []).inputs.customers
+    assert sorted(customers) == ["harbor", "metro", "valley"]
+    riverbend = customers["valley"].contract(Month(2016, 5)).members[0]
+    assert riverbend.pf.tier2_amw["load_growth"].at(Month(2016, 5)) == Fraction("1.616")
 
 
 def test_two_years_of_bills_recover_the_pools(desk, tierbill):
