@@ -42,12 +42,10 @@ def export(workspace: Workspace, derived: Derived) -> Export:
     if not texts:
         problem = "No figure of this study goes into a contract or a rate book."
         raise Refusal(study.where(), problem, "Add a step that gives one, such as [rhwm].")
-    shared_usd = derived.sheet.find("shared_rate_usd_per_pct")
-    # With every member's contract, a bill works the rate out for itself.
-    if shared_usd is not None and not study.all_customers:
+    if (shared_usd := derived.sheet.find("shared_rate_usd_per_pct")) is not None:
         notes.append(
-            "To bill the Shared Rate Plan without the other members: in tierbill.toml, "
-            f"write system.shared_rate_plan.usd_per_pct = {toml_number(shared_usd)}."
+            "To bill the Shared Rate Plan at this study's rate, add under [system] in "
+            f"tierbill.toml: shared_rate_plan.usd_per_pct = {toml_number(shared_usd)}"
         )
     return Export(texts, notes)
 

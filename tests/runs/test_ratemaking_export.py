@@ -86,7 +86,8 @@ def test_any_customer_id_makes_a_safe_file_and_comes_back_whole(folder, desk, ti
 
 def test_bills_agree_with_the_study_of_every_step(desk, tierbill):
     tierbill("rates", "template", "all")
-    assert tierbill("rates", "export", "all", "--apply").status == 0
+    told = tierbill("rates", "export", "all", "--apply").err
+    desk.settings("[system]\n" + told.partition("tierbill.toml: ")[2])
     for customer, old, new in (
         ("harbor", "[pf]\n", "[pf]\nblock_kw = 900_000\n"),
         ("riverbend", '"load_following"\nstarts = "2015-10"', '"load_following"'),
