@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from pipeline.charges.account import Inputs
 from pipeline.charges.power import risk_rates
 from pipeline.errors import Refusal, quoted, suggest
+from pipeline.ledger.lookups import Lookups
 from pipeline.ledger.snapshot import Snapshot
 from pipeline.money import format_number
 from pipeline.periods import Month, Period
@@ -68,7 +68,7 @@ def adjusted_rows(workspace: Workspace, month: Month) -> Iterator[RateRow]:
     terms = system.power_anr_usd, system.power_crac.mills_per_kwh, system.power_ddc.mills_per_kwh
     if not (system.nfb_events or any(term.given for term in terms)):
         return
-    inputs: Inputs = read_inputs(pinned_files(workspace), Snapshot(()))
+    inputs = read_inputs(pinned_files(workspace), Lookups(Snapshot(())))
     book, year = inputs.book(PowerBook, month), month.fiscal_year
     for one in risk_rates.adjustments(inputs, month):
         name = f"{one.name} {one.event or ''}".rstrip()

@@ -1,5 +1,6 @@
 """The power bill."""
 
+from pipeline.charges import installments
 from pipeline.charges.account import Account
 from pipeline.charges.one_off import one_off_lines
 from pipeline.charges.power import (
@@ -38,6 +39,7 @@ def serves(account: Account) -> bool:
         or contract.fps
         or contract.gta
         or contract.unanticipated_loads
+        or installments.due(account)
         or one_off_lines(account, "power")
         or late_payment.settled(account)
         or oversupply.bills_generator(account)
@@ -66,6 +68,7 @@ POWER = BusinessLine(
         tier2.entries,
         untiered.entries,
         demand_claims.unusable,
+        installments.entries,
         # The discount is a percentage of lines above it, a Load Shaping true-up among them.
         ldd.entries,
         irrigation.entries,

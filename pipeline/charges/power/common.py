@@ -29,7 +29,9 @@ def in_force(service: S | None, month: Month) -> S | None:
 
 
 def total(values: Iterable[Fraction]) -> Fraction:
-    return sum(values, ZERO)
+    """Most sums here have one term, and adding it to zero would be the slow part of a bill."""
+    rest = iter(values)
+    return sum(rest, next(rest, ZERO))
 
 
 def year_hours(month: Month) -> int:

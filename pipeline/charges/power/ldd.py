@@ -19,7 +19,7 @@ from pipeline.money import PCT_OF_USD, Rate
 from pipeline.periods import Month, Period, fiscal_months
 from pipeline.ratebooks.power import PowerBook
 
-# A member's part of a true-up installment has that member as its item.
+# A member's part of a true-up installment has an item like MEMBER/fy2014.
 _TRUE_UP = "load_shaping_true_up"
 _UNTIERED = "melded_energy", "melded_demand", "nr_energy", "nr_demand"
 
@@ -113,7 +113,8 @@ def _tier1_lines(sheet: Sheet, one: Purchaser, group: Sequence[Purchaser]) -> It
     """Its own charges, also where a JOE or the Shared Rate Plan bills them with others'."""
     yield from tier1.customer_and_shaping_charges(sheet, [one])
     for line in sheet.lines:
-        if line.charge in (_TRUE_UP, "demand") and one.member in (None, line.item):
+        designated = (line.item or "").rpartition("/")[0]
+        if line.charge in (_TRUE_UP, "demand") and one.member in (None, designated):
             yield line
         elif line.charge == "demand":
             # II.M.7: the members' own demands, scaled to add up to the JOE's.

@@ -1,7 +1,7 @@
 """Actual Tier 1 Load (Power GRSP III.B.2), of a utility or of each member of a JOE."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import reduce
 from operator import add
@@ -35,6 +35,8 @@ class Purchaser:
     resources: Sequence[Resource]
     # The part of its load that other rates serve.
     untiered: Meters
+    _flat_kw: dict[Month, Diurnal[Fraction]] = field(default_factory=dict, init=False)
+    _tier1_kwh: dict[tuple[Month, Period], Fraction] = field(default_factory=dict, init=False)
 
     def designate(self, description: str) -> str:
         return f"{description}, {self.party.name}" if self.member else description
@@ -75,17 +77,24 @@ class Purchaser:
 
     def flat_kw(self, month: Month) -> Diurnal[Fraction]:
         """What comes off every hour of a period. Remarketed Tier 2 power serves no load."""
-        tier2_amw = total(self.tier2_amw(month).values())
-        tier2_kw = 1000 * (tier2_amw - total(self.remarketed_amw(month).values()))
-        flat = [one.dedicated_kw for one in self.resources if not one.dedicated_series]
-        return by_period(lambda period: tier2_kw + total(kw.at(month, period) for kw in flat))
+        if month not in self._flat_kw:
+            tier2_kw = [1000 * amw for amw in self.tier2_amw(month).values()]
+            tier2_kw += [-1000 * amw for amw in self.remarketed_amw(month).values()]
+            flat = [one.dedicated_kw for one in self.resources if not one.dedicated_series]
+            self._flat_kw[month] = by_period(
+                lambda period: total(tier2_kw + [kw.at(month, period) for kw in flat])
+            )
+        return self._flat_kw[month]
 
     def tier1_kwh(self, sheet: Sheet, period: Period) -> Fraction:
         month = sheet.month
         if self.product is not Product.LOAD_FOLLOWING:
             return self.terms.block_kw.at(month, period) * month.hours[period]
-        usage = sheet.measured(self.hourly_load(month))[period]
-        return usage.kwh - self.flat_kw(month)[period] * usage.hours
+        if (kwh := self._tier1_kwh.get((month, period))) is None:
+            usage = sheet.measured(self.hourly_load(month))[period]
+            kwh = usage.kwh - self.flat_kw(month)[period] * usage.hours
+            self._tier1_kwh[month, period] = kwh
+        return kwh
 
 
 def purchasers(account: Account) -> list[Purchaser]:

@@ -155,7 +155,8 @@ def shaping_kw(group: Sequence[Purchaser], terms: Tier1Terms, month: Month) -> F
 def _usage(sheet: Sheet, group: Sequence[Purchaser]) -> Usage:
     each_kw = [one.flat_kw(sheet.month) for one in group]
     flat_kw = by_period(lambda period: total(kw[period] for kw in each_kw))
-    return less_flat(sheet.measured(hourly_load(group, sheet.month)), flat_kw)
+    usage = sheet.measured(hourly_load(group, sheet.month))
+    return less_flat(usage, flat_kw) if flat_kw.hlh or flat_kw.llh else usage
 
 
 def _determinants(sheet: Sheet, group: Sequence[Purchaser]) -> Iterator[Determinant]:

@@ -25,7 +25,8 @@ def measures(account: Account) -> Iterator[Measure[Any]]:
 
 
 def entries(sheet: Sheet) -> Iterator[Entry]:
-    if not (pf := sheet.contract.pf):
+    pf = sheet.contract.pf
+    if not pf or not (pf.tier2_amw or sheet.contract.members):
         return
     for one in purchasers(sheet.account):
         for name in one.tier2_amw(sheet.month):

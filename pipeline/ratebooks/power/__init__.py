@@ -4,6 +4,7 @@ from pipeline.ratebooks.book import Book
 from pipeline.ratebooks.figures import Cited
 from pipeline.ratebooks.power import provisions, schedules
 from pipeline.ratebooks.power.schedules import PfRates
+from pipeline.ratebooks.power.slice_true_up import SliceTrueUp
 
 __all__ = ["PfRates", "PowerBook"]
 
@@ -28,7 +29,7 @@ class PowerBook(Book):
     options: provisions.Options
     remarketing: provisions.RemarketingRates
     resource_support: provisions.ResourceSupport
-    slice_true_up: provisions.SliceTrueUp
+    slice_true_up: SliceTrueUp
     tier2_tcms: Cited
     unauthorized_increase: provisions.UnauthorizedIncrease
     rep_refund: provisions.AnnualAmounts

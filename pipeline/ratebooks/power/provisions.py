@@ -148,11 +148,6 @@ class Options(Section):
     flexible_nr: Option
 
 
-class SliceTrueUp(Cited):
-    unused_rhwm_mills: SignedMonthlyTerm
-    dsi_margin_mills: SignedMonthlyTerm
-
-
 class AnnualAmounts(Cited):
     """By BPA's customer id."""
 

@@ -1,4 +1,6 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from pipeline.charges.power.ldd_percentage import Ratios, eligible, failed_criterion, table_pct
 from pipeline.contracts.power.ldd import LddTerms
@@ -113,3 +115,9 @@ def test_the_appendices(desk):
         ("oct", "blaine"): {"rep_refund": -9043},  # 108,510 / 12 is 9,042.50
         ("nov", "blaine"): {"rep_refund": -9043, "tier2_adjustment": 2003},
     }
+
+
+@given(st.fractions(0, 120), st.fractions(0, 15), st.fractions(0, 10))
+def test_a_sparser_system_never_gets_less_nor_more_than_the_cap(ki, cm, less):
+    dense, sparse = (table_pct(Ratios(ki - d, cm - d, 60), book().ldd, JANUARY) for d in (0, less))
+    assert 0 <= dense <= sparse <= 7

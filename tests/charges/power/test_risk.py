@@ -1,4 +1,6 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from pipeline.charges.power import risk_rates
 from pipeline.periods import Month, Period
@@ -81,3 +83,12 @@ def test_a_posted_ddc_and_a_computed_surcharge(desk):
     assert risk_rates.true_up_rate(inputs, 2014).value == F("-0.76") - annual_mills
     assert risk_rates.melded_scalar_mills(inputs, 2014) == F("-0.71") - annual_mills
     assert risk_rates.tier1_equivalent_mills(inputs, Month(2014, 7), Period.HLH) == F("31.25")
+
+
+@given(st.integers(0, 900 * M), st.integers(0, 200 * M), st.integers(0, 50 * M))
+def test_the_crac_grows_with_the_underrun_and_never_exceeds_it(underrun, nfb, more):
+    low, high = (
+        risk_rates.crac_usd(-185_500_000 - usd, nfb, book().crac, JANUARY)
+        for usd in (underrun, underrun + more)
+    )
+    assert low <= high <= min(underrun + more, 300 * M + nfb)

@@ -35,3 +35,13 @@ def test_demand_is_floored_at_zero(desk, cdq_kw, billed_kw):
     desk.contract(PF + f"cdq_kw = {cdq_kw}")
     desk.series("A", "2014-01", 10_000, at={"2014-01-10 08:00": 14_160})
     assert desk.draft("2014-01").line("demand")["quantity"] == billed_kw
+
+
+def test_a_higher_light_hour_sets_no_demand_and_ties_go_to_the_earliest(desk):
+    desk.contract(PF + "cdq_kw = 0")
+    peaks = dict.fromkeys(("2014-01-20 21:00", "2014-01-10 06:00"), 12_080)
+    light = dict.fromkeys(("2014-01-01 12:00", "2014-01-10 05:00", "2014-01-10 22:00"), 20_000)
+    desk.series("A", "2014-01", 10_000, at=peaks | light)
+    demand = desk.draft("2014-01").line("demand")
+    assert demand["quantity"] == 12_080 - 10_010
+    assert demand["peak_hour_start"] == instant("2014-01-10 06:00")
