@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
+DEV_EXTRAS := dev,airflow
 # Bytecode matters: Great Expectations takes three times as long to import without it.
 INSTALL = "$(BIN)/uv" pip install --quiet --python "$(BIN)/python" --compile-bytecode -c constraints.txt $(1) \
 	|| "$(BIN)/python" -m pip install --quiet -c constraints.txt $(1) \
@@ -39,7 +40,7 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(VENV)/bin/uv
 
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(VENV)/bin/uv
 	@echo "Installing tierbill, Airflow and the test tools into $(VENV)"
-	@$(call INSTALL,-e '.[dev,airflow]')
+	@$(call INSTALL,-e '.[$(DEV_EXTRAS)]')
 	@touch $@ $(VENV)/.installed
 
 include airflow.mk

@@ -1,4 +1,4 @@
-"""`rebill`, `true-up`, `close`, `reopen` and `verify`."""
+"""`rebill`, `true-up` and its template, `close`, `reopen` and `verify`."""
 
 from typing import Annotated
 
@@ -18,6 +18,10 @@ from pipeline.errors import Refusal
 from pipeline.periods import Month
 
 app = typer.Typer()
+
+FiscalYearArgument = Annotated[
+    int, typer.Argument(parser=fiscal_year, metavar="FY", help="Like 2014.")
+]
 
 
 @app.command()
@@ -45,7 +49,7 @@ def rebill(
 @app.command()
 def true_up(
     context: typer.Context,
-    year: Annotated[int, typer.Argument(parser=fiscal_year, metavar="FY", help="Like 2014.")],
+    year: FiscalYearArgument,
     determined: Annotated[Month, month_option("--determined", "Installments start after it.")],
     customers: CustomersOption = None,
     dry_run: DryRunOption = False,
@@ -61,6 +65,19 @@ def true_up(
     print_run(report, dry_run=dry_run)
     if report.held:
         raise typer.Exit(Exit.HELD)
+
+
+@app.command()
+def slice_template(
+    context: typer.Context, year: FiscalYearArgument, workspace: WorkspaceOption = None
+) -> None:
+    """Start the table of audited amounts for the Slice True-Up."""
+    found = find_workspace(context, workspace)
+    from pipeline.runs.slice_template import write_template
+
+    path = write_template(found, year)
+    also = "" if path.parent.name == "tables" else ", and add the rows to tables/slice_actuals"
+    console().print(f"Wrote {path}. Fill in actual_thousand_usd{also}.", soft_wrap=True)
 
 
 @app.command()
