@@ -38,7 +38,7 @@ class Figure:
 
     @property
     def is_label(self) -> bool:
-        return self.path[-1] in ("citation", "schedule", "name", "description")
+        return self.path[-1].rpartition("_")[2] in ("citation", "schedule", "name", "description")
 
 
 def figures(book: Book) -> list[Figure]:

@@ -16,6 +16,7 @@ from pipeline.ratebooks.drafting import new_book
 from pipeline.ratebooks.outline import figures, reading, toml
 from pipeline.ratebooks.power import PowerBook
 from pipeline.runs.inputs import pinned_files, read_inputs, read_shelf
+from pipeline.sections import Section
 from pipeline.terms import Term
 from pipeline.workspace import Workspace
 
@@ -55,9 +56,12 @@ def rate_rows(book: Book, month: Month, bpa_id: str | None) -> Iterator[RateRow]
         if isinstance(value, dict):
             for period, number in value.items():
                 yield f"{figure.key} {period.upper()}", _shown(number), figure.citation
-        elif isinstance(value, tuple) and value and not isinstance(value[0], str):
+        elif isinstance(value, tuple) and value and isinstance(value[0], Section):
             for number, item in enumerate(value, 1):
-                yield f"{figure.key}[{number}]", toml(item), figure.citation
+                for key, inner in item:
+                    shown = reading(inner, month) if isinstance(inner, Term) else inner
+                    if shown is not None:
+                        yield f"{figure.key}[{number}].{key}", _shown(shown), figure.citation
         elif value is not None:
             yield figure.key, _shown(value), figure.citation
 
