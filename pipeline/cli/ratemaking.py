@@ -1,7 +1,6 @@
 """The commands under `rates` that derive figures by the Tiered Rate Methodology."""
 
 import re
-import sys
 from collections.abc import Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, Annotated
@@ -18,7 +17,7 @@ from pipeline.cli.common import (
     warn,
 )
 from pipeline.cli.options import CustomersOption
-from pipeline.cli.sql import Format
+from pipeline.cli.output import FormatOption, Output, OutputOption
 from pipeline.errors import Refusal, quoted, suggest
 from pipeline.money import format_number
 
@@ -44,7 +43,7 @@ def template(
     ] = False,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Start a study under the Tiered Rate Methodology, with an example to edit.
+    """Start a Tiered Rate Methodology study from an example.
 
     \b
     chwm              Contract High Water Marks
@@ -80,25 +79,24 @@ def derive(
         typer.Option("--figure", metavar="NAME", help="Only this one, like toca_pct. Repeatable."),
     ] = None,
     brief: Annotated[bool, typer.Option("--brief", help="Values only, one to a line.")] = False,
-    form: Annotated[Format, typer.Option("--format", case_sensitive=False)] = Format.TABLE,
+    form: FormatOption = None,
+    path: OutputOption = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Store nothing.")] = False,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Work out a study: each figure with its formula, terms and citation.
+    """Work out a study, with formulas, terms and citations.
 
     --customer and --figure choose what is shown. The whole study is always stored.
     """
-    found = find_workspace(context, workspace)
+    output, found = Output.of(form, path), find_workspace(context, workspace)
     derived = _derive(found, study)
     shown = _chosen(list(derived.sheet.figures.values()), customers or [], names or [])
     revision = 0 if dry_run else _store(found, derived)
-    if form is not Format.TABLE:
+    if not output.is_table:
         from pipeline.ledger.studies import figure_rows
-        from pipeline.reports import results
 
         rows = figure_rows(derived.folder.name, revision, shown).drop("revision", "figure_no")
-        write = results.write_csv if form is Format.CSV else results.write_json
-        write(rows.to_arrow(), sys.stdout)
+        output.write(rows.to_arrow(), found)
     elif brief:
         print_table(
             ("figure", "of", "value>", "", "citation"),
@@ -117,9 +115,10 @@ def export(
     ] = False,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Write a study's results as contracts and a rate book, to the study's export/ folder.
+    """Write a study's results as contracts and a rate book.
 
-    A contract that the workspace has keeps all its text, and gains the terms as amendments.
+    They go to the study's export/ folder. A contract that the workspace has keeps all its text,
+    and gains the terms as amendments.
     """
     found = find_workspace(context, workspace)
     from pipeline.runs import ratemaking_export
