@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from pathlib import PurePosixPath
 
 from pipeline.contracts import Contract, read_contracts
 from pipeline.contracts import Customer as ContractFile
@@ -23,6 +24,8 @@ from pipeline.sections import read_toml
 from pipeline.text import decode
 from pipeline.workspace import Files, files_in
 
+WHAT_IF = "what-if"
+_DATED_PAYMENTS = "shaping_option", "provisional_chwm"
 _NEW = "# Add what the study does not know: meters, Dedicated Resources, block amounts, loads.\n"
 _TIER2_KEYS = "tier2_amw", "tier2_remarketed_amw"
 
@@ -51,7 +54,7 @@ class _File:
 def amended_contracts(
     files: Files, name: str, study: Study, sheet: Sheet
 ) -> Iterator[tuple[str, str]]:
-    """The path and the whole text of each contract that the study has terms for."""
+    """The path and the whole text of each contract that the study has terms for, and its scenarios."""
     begin = f"# Terms from the study {name}. Its next export replaces all down to the next mark.\n"
     end = f"# End of the terms from the study {name}.\n"
     existing = read_contracts(files_in(files, "contracts", ".toml"))
@@ -71,10 +74,12 @@ def amended_contracts(
         else:
             own = terms.get(buyer_id, {})
             file = _File(_new_path(buyer_id, taken), _new_contract(sheet, buyer_id, own, members))
-        tables = _amendments(file, study, terms.get(buyer_id, {}), members)
-        text = file.before + begin + "\n".join(tables) + end + file.after
+        amendments = list(_amendments(file, study, terms.get(buyer_id, {}), members))
+        text = file.before + begin + "\n".join(table for _, table in amendments) + end + file.after
         _check_loads(file.path, text)
         yield file.path, text
+        if not members:
+            yield from _scenarios(file, _overlaid({}, [keys for keys, _ in amendments]))
 
 
 def _joe_ids(contracts: Mapping[str, ContractFile]) -> dict[str, str]:
@@ -90,7 +95,7 @@ def _joe_ids(contracts: Mapping[str, ContractFile]) -> dict[str, str]:
 
 def _amendments(
     file: _File, study: Study, own: Amendments, members: Mapping[str, Amendments]
-) -> Iterator[str]:
+) -> Iterator[tuple[Keys, str]]:
     """An amendment replaces a JOE's members whole, so each is written out with its new terms."""
     so_far: dict[str, list[Keys]] = {member_id: [] for member_id in members}
     for starts in sorted({*own, *(month for terms in members.values() for month in terms)}):
@@ -114,7 +119,18 @@ def _amendments(
             amended = _overlaid(written, so_far.get(member_id, []))
             table += f"\n[[amendments.members]]\n{toml_lines(amended)}"
         if keys or changed:
-            yield table
+            yield keys, table
+
+
+def _scenarios(file: _File, keys: Keys) -> Iterator[tuple[str, str]]:
+    """Each fiscal year's terms without their dates, so that `what-if` tries them on any month."""
+    keys = {key: value for key, value in keys.items() if key[1] not in _DATED_PAYMENTS}
+    years = sorted({key[-1] for key in keys if re.fullmatch("fy[0-9]{4}", key[-1])})
+    for year in years or [""]:
+        undated = {key: value for key, value in keys.items() if key[-1] not in years}
+        undated |= {key[:-1]: value for key, value in keys.items() if key[-1] == year}
+        name = "-".join(filter(None, (PurePosixPath(file.path).stem, year)))
+        yield f"{WHAT_IF}/{name}.toml", f"# For `tierbill what-if --terms`.\n{toml_lines(undated)}"
 
 
 def _is_a_member_s(key: tuple[str, ...]) -> bool:

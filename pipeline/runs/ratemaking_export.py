@@ -12,7 +12,7 @@ from pipeline.ratemaking import rate_book
 from pipeline.ratemaking.toml_keys import Keys, toml_lines, toml_number
 from pipeline.runs.inputs import pinned_files, read_shelf
 from pipeline.runs.ratemaking import Derived
-from pipeline.runs.ratemaking_contracts import amended_contracts
+from pipeline.runs.ratemaking_contracts import WHAT_IF, amended_contracts
 from pipeline.runs.ratemaking_files import STUDIES
 from pipeline.store import replace_file
 from pipeline.text import decode
@@ -52,9 +52,12 @@ def export(workspace: Workspace, derived: Derived) -> Export:
 
 def write(workspace: Workspace, study: str, made: Export, *, apply: bool) -> list[Path]:
     """Into the study's own folder, or with `apply` into the workspace's contracts/ and rates/."""
-    folder = workspace.root if apply else workspace.root / STUDIES / study / EXPORT
-    paths = {folder / path: text for path, text in made.texts.items()}
-    for stale in () if apply else set(folder.glob("*/*.toml")) - paths.keys():
+    folder = workspace.root / STUDIES / study / EXPORT
+    paths = {
+        (workspace.root if apply and not path.startswith(WHAT_IF) else folder) / path: text
+        for path, text in sorted(made.texts.items())
+    }
+    for stale in set(folder.glob("*/*.toml")) - paths.keys():
         stale.unlink()
     for path, text in paths.items():
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -8,6 +8,7 @@ import pytest
 from pipeline.periods import Month, fiscal_months
 from pipeline.ratebooks.power import PowerBook
 from pipeline.runs.plan import plan
+from tests.desk import cents
 from tests.ratemaking.studio import table
 
 OLD_CONTRACT = """
@@ -34,9 +35,24 @@ def test_an_export_leaves_the_workspace_alone_until_it_is_applied(folder, desk, 
     root = desk.workspace.root
     assert tierbill("rates", "export", "bp16").status == 0
     assert not [*root.glob("contracts/*"), *root.glob("rates/*")]
+    paths = "rates/bp16.toml", "contracts/cedar.toml"
+    shown = [(folder / "export" / path).read_text() for path in paths]
     tierbill("rates", "export", "bp16", "--apply")
-    for path in "rates/bp16.toml", "contracts/cedar.toml":
-        assert (root / path).read_text() == (folder / "export" / path).read_text()
+    assert [(root / path).read_text() for path in paths] == shown
+
+
+def test_what_if_tries_the_exported_terms_and_rates_on_a_past_month(folder, desk, tierbill):
+    desk.contract(OLD_CONTRACT, id="cedar")
+    desk.series("CEDAR", "2015-01", 9000)
+    desk.ingest()
+    tierbill("rates", "export", "bp16")
+    ((rate_usd,),) = desk.sql(
+        "select value from study_figures where name = 'composite_usd_per_pct'"
+    )
+    files = "--rates", folder / "export/rates/bp16.toml"
+    files += "--terms", folder / "export/what-if/cedar-fy2016.toml"
+    tried = tierbill("what-if", "cedar", "2015-01", *files)
+    assert f"${cents(Fraction(rate_usd) * Fraction('0.13521')):,}" in tried.out
 
 
 def test_a_contract_keeps_its_text_and_its_earlier_months(folder, desk, tierbill):
