@@ -1,5 +1,5 @@
 -- Transmission GRSP II.J. One row per plant and scheduling period with an Intentional Deviation.
-with measurement_values as (
+with measurement_values as materialized (
     select measure_no, minute_number(interval_start) as start, minutes, value
     from site_terms
     join intervals on series = measurement_value

@@ -1,5 +1,6 @@
 -- One row per site and scheduling period that its meters cover exactly. Times are minute numbers.
 -- An hour is cut by its shortest schedule interval, or finer where $longest says so.
+-- The joins run in the order written, each with its smaller side on the right.
 create or replace temp table periods as
 with known as not materialized (
     select series, start, minutes, value
@@ -18,8 +19,8 @@ with known as not materialized (
 
 schedules as materialized (
     select measure_no, meters, start // 60 as hour, start, minutes, value
-    from sites
-    join known on known.series = sites.schedule
+    from known
+    join sites on known.series = sites.schedule
 ),
 
 lengths as materialized (
@@ -53,6 +54,6 @@ metered as (
 )
 
 select measure_no, start, length as minutes, schedule_minutes, scheduled_kw, actual_kw_minutes
-from scheduled
-join metered using (measure_no, start)
+from metered
+join scheduled using (measure_no, start)
 where metered_minutes = length * meters and stop = start + length;

@@ -60,10 +60,14 @@ def define_periods(
     }
     for name, frame in frames.items():
         put(connection, name, frame)
-    connection.execute(
-        sql("determinants/periods"),
-        {"start": month.start - reach, "stop": month.stop + reach, "longest": longest_minutes},
-    )
+    window = {"start": month.start - reach, "stop": month.stop + reach, "longest": longest_minutes}
+    # DuckDB guesses the lake's size from its first file. Where that one is small, it would pair
+    # every reading with every site's hour before it looks at the series.
+    connection.execute("set disabled_optimizers = 'join_order,build_side_probe_side'")
+    try:
+        connection.execute(sql("determinants/periods"), window)
+    finally:
+        connection.execute("reset disabled_optimizers")
     span = {"start": minute_number(month.start), "stop": minute_number(month.stop)}
     uncovered = connection.execute(sql("determinants/uncovered"), span).fetchall()
     return {

@@ -2,8 +2,8 @@ from fractions import Fraction
 
 import pytest
 
-from pipeline.ratebooks import Shelf, built_in_files
 from pipeline.periods import Month
+from pipeline.ratebooks import Shelf, built_in_files
 from tests.charges.transmission.bills import bills, charged, plant, system, usd
 
 
