@@ -54,7 +54,7 @@ class _File:
 def amended_contracts(
     files: Files, name: str, study: Study, sheet: Sheet
 ) -> Iterator[tuple[str, str]]:
-    """The path and the whole text of each contract that the study has terms for, and its scenarios."""
+    """The path and text of each contract that the study has terms for, and of its scenarios."""
     begin = f"# Terms from the study {name}. Its next export replaces all down to the next mark.\n"
     end = f"# End of the terms from the study {name}.\n"
     existing = read_contracts(files_in(files, "contracts", ".toml"))
