@@ -177,3 +177,27 @@ def test_a_year_with_nothing_to_true_up_passes_and_says_so(airflow):
     assert run.in_state("skipped") == {"announce_true_ups", "write_documents"}
     assert "Truing up FY 2014, as determined in November 2014." in run.log
     assert "Nothing is due" in run.log
+
+
+def test_the_true_up_is_issued_once_and_a_later_run_does_not_move_it(desk, airflow):
+    for name in "ash", "birch":
+        customer(desk, name)
+    desk.series("ASH", "2013-10..2014-09", 70500)
+    desk.bill("2013-10..2014-09", only=["ash"])
+    installments = "select customer_id, month, amount from true_up_installments order by all"
+    # 500 kW above TOCA Load for 8,760 hours, at 2.76 mills, is $12,088.80 in three parts.
+    months = date(2014, 12, 1), date(2015, 1, 1), date(2015, 2, 1)
+    expected = [("ash", month, Decimal("4029.60")) for month in months]
+
+    run = airflow.run("tierbill_true_up", logical_date=at("2014-11-30T23:59-08:00"))
+
+    assert run.in_state("failed") == {"fail_if_true_ups_held"}
+    assert "1 held: birch" in run.log
+    assert desk.sql(installments) == expected
+    assert run.events == {"tierbill_true_ups": {"run": 2}}
+    assert documents(desk, "*.pdf") == ["ash-fy2014-load_shaping-r1.pdf"]
+
+    run = airflow.run("tierbill_true_up", run_after=at("2015-02-10T12:00Z"), customers=["ash"])
+
+    assert (run.state, run.events) == ("success", {})
+    assert desk.sql(installments) == expected
