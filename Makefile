@@ -7,14 +7,18 @@ INSTALL = "$(BIN)/uv" pip install --quiet --python "$(BIN)/python" --compile-byt
 	|| "$(BIN)/python" -m pip install --quiet -c constraints.txt $(1) \
 	&& "$(BIN)/python" -m compileall -q pipeline
 
-.PHONY: demo test lint bench install install-dev
+.PHONY: demo test test-slow lint bench install install-dev
 
 demo: install
 	"$(BIN)/tierbill" demo
 	@echo "To put tierbill on your PATH first:  . $(VENV)/bin/activate"
 
 test: install-dev
-	"$(BIN)/pytest" --quiet -n auto --maxprocesses 4
+	"$(BIN)/pytest" --quiet -n auto --maxprocesses 4 -m "not slow and not airflow"
+
+# Real DAG runs, killed processes, and long histories of corrections.
+test-slow: install-dev
+	"$(BIN)/pytest" --quiet -n auto --maxprocesses 4 -m "slow or airflow"
 
 lint: install-dev
 	"$(BIN)/ruff" check .

@@ -1,3 +1,4 @@
+import gc
 from dataclasses import dataclass
 
 import pytest
@@ -6,6 +7,9 @@ from hypothesis import HealthCheck, settings
 from pipeline.cli.main import main
 from pipeline.workspace import Workspace
 from tests.desk import Desk
+
+# As the command does: it saves a quarter of the time.
+gc.set_threshold(1_000_000)
 
 settings.register_profile(
     "seeded",

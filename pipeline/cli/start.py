@@ -8,7 +8,7 @@ import typer
 
 from pipeline.cli.common import Exit, WorkspaceOption, console, print_table, progress
 from pipeline.cli.explain import print_heading, print_lines
-from pipeline.cli.outcomes import print_findings
+from pipeline.cli.outcomes import print_findings, print_run
 from pipeline.money import format_usd
 
 app = typer.Typer()
@@ -42,6 +42,11 @@ def demo(
         for row in query(built.workspace, sql("reports/customers")).to_pylist()
     ]
     print_table(("customer", "service", "bills>", "billed>"), rows)
+    if built.correction.run:
+        console().print(
+            "\nThen four corrected hours arrived, and `tierbill rebill` revised these:\n"
+        )
+        print_run(built.correction, dry_run=False, only_changes=True)
     bill = f"{sample.CUSTOMER} {sample.MONTH}"
     console().print(
         f"""
@@ -49,7 +54,9 @@ The customers and their loads are synthetic. The rates are BPA's; tierbill is no
 
   cd {shlex.quote(str(folder))}
   tierbill explain {bill} demand
-  tierbill check {sample.MONTH}
+  tierbill explain {sample.CUSTOMER} fy{sample.FISCAL_YEAR}
+  tierbill invoice {bill}
+  tierbill report {sample.MONTH}
   tierbill sql "select charge, sum(amount) from bill_lines group by all order by 2 desc"
 """,
         soft_wrap=True,

@@ -1,20 +1,22 @@
-"""A sample workspace, built and billed."""
+"""A sample workspace: a fiscal year's bills, its true-up, and a late correction."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 from pipeline.demo import power, transmission
-from pipeline.demo.files import MARK, write_workspace
+from pipeline.demo.files import MARK, write_series, write_workspace
 from pipeline.errors import Refusal
 from pipeline.periods import Month
-from pipeline.runs import billing
+from pipeline.runs import billing, year_end
 from pipeline.runs.ingest import ingest
 from pipeline.runs.outcomes import RunReport
 from pipeline.settings import FILE_NAME
 from pipeline.workspace import Workspace
 
-# The bill that the demo shows.
+FISCAL_YEAR = 2014
+# The bill that the demo shows, and corrects.
 CUSTOMER, MONTH = "riverbend", Month(2014, 1)
 
 
@@ -22,6 +24,7 @@ CUSTOMER, MONTH = "riverbend", Month(2014, 1)
 class Demo:
     workspace: Workspace
     runs: list[RunReport]
+    correction: RunReport
 
 
 def build(folder: Path, progress: Callable[[str], None] = lambda _: None) -> Demo:
@@ -33,19 +36,31 @@ def build(folder: Path, progress: Callable[[str], None] = lambda _: None) -> Dem
             raise Refusal(folder, "This folder is not empty.", "Name a new one for the demo.")
         write_workspace(folder, samples)
     workspace = Workspace.find(folder)
+    _ingest(workspace, progress)
+
+    def bill(months: Sequence[Month]) -> RunReport:
+        return billing.bill(workspace, months, issue_date=_fifth(months[-1] + 1), progress=progress)
+
+    determined = Month(FISCAL_YEAR, 11)
+    runs = [bill(power.MONTHS[0].through(determined))]
+    progress(f"Truing up FY {FISCAL_YEAR}")
+    runs.append(year_end.true_up(workspace, FISCAL_YEAR, determined))
+    runs.append(bill([determined + 1]))
+    write_series(workspace.inbox / "synthetic-correction.csv", [power.correction()])
+    _ingest(workspace, progress)
+    correction = billing.rebill(
+        workspace, MONTH, only=[CUSTOMER], issue_date=_fifth(determined + 3), progress=progress
+    )
+    return Demo(workspace, [*runs, correction, bill(samples[1].months)], correction)
+
+
+def _ingest(workspace: Workspace, progress: Callable[[str], None]) -> None:
     for refusal in ingest(workspace, progress=progress).refusals:
         raise refusal
-    runs = [
-        billing.bill(
-            workspace,
-            sample.months,
-            issue_date=(sample.months[-1] + 1).first_day.replace(day=5),
-            progress=progress,
-        )
-        for sample in samples
-        if sample.months
-    ]
-    return Demo(workspace, runs)
+
+
+def _fifth(month: Month) -> date:
+    return month.first_day.replace(day=5)
 
 
 def _is_sample(folder: Path) -> bool:

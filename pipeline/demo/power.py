@@ -1,5 +1,6 @@
 """The sample's power customers. Their names, terms and loads are made up."""
 
+import random
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -7,9 +8,11 @@ from pipeline.demo.sample import Sample, Series
 from pipeline.demo.shapes import HEATING, INDUSTRIAL, IRRIGATION, MIXED, Shape, hourly_kw
 from pipeline.money import round_half_away
 from pipeline.periods import Month, hour_number
+from pipeline.ratebooks import Shelf, built_in_files
+from pipeline.ratebooks.power import PowerBook
 
-# A fiscal year, and the months after it that carry its true-up.
-MONTHS = Month(2013, 10).through(Month(2015, 2))
+# A fiscal year, and on to the first month that carries its true-up.
+MONTHS = Month(2013, 10).through(Month(2014, 12))
 _SYSTEM_AMW = Fraction("7116.04")
 
 
@@ -50,6 +53,19 @@ _MILL_CREEK = """
 id = "Mill Creek"
 dedicated_kw = { hlh = 1800, llh = 1200 }
 """
+_IRRIGATION = """\
+irrigation_kwh = { may = 2000000, jun = 4000000, jul = 5000000, aug = 5000000, sep = 2000000 }
+"""
+_METERED_IRRIGATION = "customer_id,month,kwh\n" + "".join(
+    f"basalt,2014-0{month},{mwh}000\n"
+    for month, mwh in {5: 1710, 6: 3620, 7: 4580, 8: 4490, 9: 1650}.items()
+)
+_SYSTEM = """\
+true_ups.forecast_toca_pct = 95.2
+true_ups.actual_toca_pct = 95.4
+true_ups.dsi_sales_mwh = 2_700_000
+true_ups.dsi_take_or_pay_usd = 0
+"""
 UTILITIES = (
     Utility(
         "riverbend",
@@ -60,7 +76,7 @@ UTILITIES = (
         "tier2_amw = { short_term = 1 }\n" + _MILL_CREEK,
     ),
     Utility("alder-bay", "City of Alder Bay", 31, HEATING, 32),
-    Utility("basalt", "Basalt Flats Electric", 74, IRRIGATION, 72),
+    Utility("basalt", "Basalt Flats Electric", 74, IRRIGATION, 72, _IRRIGATION),
     Utility("cedar-gap", "Cedar Gap Light", 9, HEATING, 9),
     Utility("dry-fork", "Dry Fork Cooperative", 18, IRRIGATION, 18),
     Utility("elk-prairie", "Elk Prairie PUD", 122, MIXED, 119, "tier2_amw = { load_growth = 3 }\n"),
@@ -107,6 +123,10 @@ product = "slice_block"
 toca_pct = 2.4
 slice_pct = 1.3
 block_kw = {{ hlh = 84_000, llh = 71_000 }}
+
+[true_up]
+slice_interest_pct = 3.25
+slice_interest_days = 90
 """,
     ),
     "pika": (
@@ -161,12 +181,12 @@ asc_mills = 57.5
 residential_load_kwh = 40_000_000
 """,
     ),
-    "tamarack": (
-        "Tamarack Paper",
+    "umber": (
+        "Umber Falls Paper",
         f"""
 [ip]
 {_IN_FORCE}
-schedule = "TAMARACK"
+schedule = "UMBER"
 entitlement_kw = 15_000
 demand_adjuster_kw = 300
 
@@ -183,8 +203,31 @@ _OTHER_LOADS = {
     "PIKA-WEST": (10_000, HEATING),
     "QUARTZ": (1_500, MIXED),
     "SAWTOOTH-DATA": (20_000, INDUSTRIAL),
-    "TAMARACK": (15_000, INDUSTRIAL),
+    "UMBER": (15_000, INDUSTRIAL),
 }
+
+
+def correction() -> Series:
+    """Riverbend's January again, with a morning whose load was first read a tenth too low."""
+    one, month = UTILITIES[0], Month(2014, 1)
+    first = hour_number(month.start) - hour_number(MONTHS[0].start)
+    kw = hourly_kw(one.meter, one.load_amw * 1000, one.shape, MONTHS)[first:][: month.total_hours]
+    morning = slice(21 * 24 + 6, 21 * 24 + 10)
+    kw[morning] = [value * 11 // 10 for value in kw[morning]]
+    return Series(one.meter, month, kw)
+
+
+def _slice_actuals() -> str:
+    """Each line within a few percent of its forecast."""
+    rules = Shelf.read(built_in_files()).in_effect(PowerBook, MONTHS[0], ()).slice_true_up
+    chance = random.Random("actuals")
+    rows = (
+        f"2014,{name},{number},{forecast * chance.randint(96, 103) // 100}\n"
+        for name, pool in (("composite", rules.composite), ("slice", rules.slice))
+        for number in pool.audited
+        for forecast in [pool.lines[number].thousand_usd.at(MONTHS[0])]
+    )
+    return "fiscal_year,pool,line,actual_thousand_usd\n" + "".join(rows)
 
 
 def sample() -> Sample:
@@ -204,5 +247,7 @@ def sample() -> Sample:
     return Sample(
         months=MONTHS,
         contracts={one.id: one.contract() for one in UTILITIES} | others,
+        tables={"irrigation": _METERED_IRRIGATION, "slice_actuals": _slice_actuals()},
+        system=_SYSTEM,
         series=[Series(meter, MONTHS[0], values) for meter, values in loads_kw.items()],
     )

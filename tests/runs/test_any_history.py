@@ -4,6 +4,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule
@@ -20,6 +21,8 @@ HOURS = "2014-09-10 08:00", "2014-09-30 23:00", "2014-10-01 00:00", "2014-10-15 
 LINES = "select month, charge, item, period, quantity, rate, amount from bill_lines order by all"
 hours = st.sampled_from(HOURS)
 loads_kw = st.integers(5000, 20_000)
+
+pytestmark = pytest.mark.slow
 
 
 class History(RuleBasedStateMachine):
@@ -100,4 +103,4 @@ class History(RuleBasedStateMachine):
 
 
 TestHistory = History.TestCase
-TestHistory.settings = settings(max_examples=3, stateful_step_count=8)
+TestHistory.settings = settings(max_examples=6, stateful_step_count=8)

@@ -46,6 +46,7 @@ def before_true_up(desk):
     return ["true-up", "2014", "--determined", "2014-11"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prepare", [before_ingest, before_bill, before_true_up])
 def test_a_kill_or_a_full_disk_loses_nothing(desk, tmp_path, prepare):
     command = prepare(desk)
