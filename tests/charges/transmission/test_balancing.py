@@ -113,14 +113,16 @@ def test_derbs_and_its_exceptions(desk):
 
 def test_a_pilot_pays_for_its_reserves_up_to_the_normal_charges(desk):
     system(desk)
-    each = "pilot.reserves_kw = { regulating = 10, following = 10, imbalance = 10, dec = 10 }"
+    rates = dict(
+        zip((*COMPONENTS, "decremental"), ("0.264", "0.256", "0.25", "0.022"), strict=True)
+    )
+    each = "".join(f"pilot.reserves_kw.{component} = 10\n" for component in rates)
     desk.contract(variable("Battery", each))
     large = 'pilot = { reserves_kw = { imbalance = 200 }, load = ["B"] }'
     desk.contract('load = ["M", "B"]\n[control_area]\n' + variable("Battery", large), "large")
     desk.series("M", JAN, 500)
     desk.series("B", JAN, 125)
     found = bills(desk)
-    rates = {"regulating": "0.264", "following": "0.256", "imbalance": "0.250", "dec": "0.022"}
     assert charged(found["town"]) == {f"pilot Battery/{c}": 310 * usd(r) for c, r in rates.items()}
     assert charged(found["large"], "pilot", "pilot_cap", "regulation") == {
         "regulation": 372 * usd("0.49"),
@@ -143,3 +145,26 @@ def test_direct_assignment_is_whole_megawatts_above_the_covered_cost(desk):
         """,
     )
     assert charged(bills(desk)["town"]) == {"direct_assignment Gas/Dear": 20}
+
+
+def test_a_later_book_changes_single_components(desk):
+    system(desk)
+    desk.write(
+        "rates/next.toml",
+        """
+        id = "next"
+        extends = "bp20-transmission"
+        starts = "2021-10"
+        ends = "2023-09"
+        acs.pilot.usd_per_kw_day.decremental = 0.5
+        acs.verbs.wind.uncommitted.usd_per_kw.following = 1
+        """,
+    )
+    desk.contract(variable("Wind") + variable("Battery", "pilot.reserves_kw.decremental = 10"))
+    desk.series("M", "2022-01", 500)
+    assert charged(bills(desk, "2022-01")["town"]) == {
+        "verbs Wind/regulating": 100,
+        "verbs Wind/following": 1000,
+        "verbs Wind/imbalance": 620,
+        "pilot Battery/decremental": 155,
+    }
