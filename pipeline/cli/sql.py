@@ -1,7 +1,6 @@
 """`sql`: users' queries on the views."""
 
 import sys
-from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -12,12 +11,6 @@ from pipeline.cli.output import FormatOption, Output, OutputOption
 app = typer.Typer()
 
 _MOST_ROWS_ON_A_TERMINAL = 1000
-
-
-class Format(StrEnum):
-    TABLE = "table"
-    CSV = "csv"
-    JSON = "json"
 
 
 @app.command()

@@ -22,6 +22,8 @@ class Hourly:
     units: Mapping[str, str] = field(default_factory=dict)
     # Other customers' series, which a shared cost may rest on. They are not this one's to see.
     private_series: Collection[str] = ()
+    # This release no longer accepts the inputs that were saved with the bill.
+    is_lost: bool = False
 
     @classmethod
     def together(cls, bills: Sequence["Hourly"]) -> "Hourly":

@@ -42,7 +42,7 @@ def invoice(statement: Statement, hourly: Hourly, issuer: Issuer | None) -> Docu
     front += _chart(statement, hourly)
     back = [
         Section("Billing determinants", listing=determinants(statement.determinants)),
-        Section("Readings", listing=_sources(statement, hourly)),
+        Section("Readings", listing=None if hourly.is_lost else _sources(statement, hourly)),
         Section("How each line is worked out", workings=list(map(working, statement.lines))),
     ]
     return Document(
@@ -170,6 +170,11 @@ def _notices(statement: Statement, hourly: Hourly) -> Iterator[tuple[str, str]]:
             f"Revision {bill['revision']}",
             f"This {verb} the bill issued on {shown(before['issue_date'])}. "
             "Only the difference is added to what you owe.",
+        )
+    if hourly.is_lost:
+        yield (
+            "No hourly data",
+            "This release cannot rebuild it from the inputs saved with the bill.",
         )
     if not _own(statement.estimates, hourly).is_empty():
         share = Figure(bill["estimated_pct"], 2) if bill["estimated_pct"] >= 0.01 else "Under 0.01"

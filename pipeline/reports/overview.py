@@ -31,7 +31,8 @@ class Overview:
     findings: Sequence[Finding]
     names: Mapping[str, str]
     # By bill and description: how far each line moves with the estimated intervals at zero.
-    on_estimates_usd: Mapping[BillKey, Mapping[str, Decimal]]
+    # None for a bill that cannot be worked out again.
+    on_estimates_usd: Mapping[BillKey, Mapping[str, Decimal] | None]
     true_ups: Sequence[Section]
 
     def label(self, key: BillKey) -> str:
@@ -48,7 +49,8 @@ def report_page(overview: Overview) -> str:
     customers = defaultdict(list)
     for bill in sorted(overview.bills, key=lambda one: one.key):
         customers[bill.key.customer_id].append(bill)
-    moved_usd = (usd for lines in overview.on_estimates_usd.values() for usd in lines.values())
+    priced = filter(None, overview.on_estimates_usd.values())
+    moved_usd = (usd for lines in priced for usd in lines.values())
     by_month = [_by_month(overview)] if len(overview.months) > 1 else []
     return page(
         "report.html",
@@ -179,7 +181,8 @@ def _on_estimates(overview: Overview) -> Section:
     if not overview.on_estimates_usd:
         return Section(title, "No bill uses an estimated reading.")
     bills = {one.key: one.bill for one in overview.bills}
-    sizes = {key: total(map(abs, one.values())) for key, one in overview.on_estimates_usd.items()}
+    moved = overview.on_estimates_usd
+    sizes = {key: total(map(abs, (one or {}).values())) for key, one in moved.items()}
     entries = [
         Entry(
             (
@@ -187,9 +190,9 @@ def _on_estimates(overview: Overview) -> Section:
                 Figure(bills[key]["estimated_kwh"], 0),
                 f"{Figure(bills[key]['estimated_pct'], 2, 2)}%",
                 "estimated" if bills[key]["peak_estimated"] else "measured",
-                usd(sizes[key]),
+                "unknown" if moved[key] is None else usd(sizes[key]),
             ),
-            remark="; ".join(f"{n} {usd(v)}" for n, v in overview.on_estimates_usd[key].items()),
+            remark="; ".join(f"{n} {usd(v)}" for n, v in (moved[key] or {}).items()),
         )
         for key in sorted(sizes, key=lambda key: -sizes[key])
     ]

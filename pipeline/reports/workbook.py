@@ -120,11 +120,11 @@ class Sheet:
                 number = "yyyy-mm-dd hh:mm" if isinstance(cell, datetime) else "yyyy-mm-dd"
                 self.worksheet.write_datetime(row, column, cell, styled(look, number))
             case Figure():
-                value = round_half_away(cell.value, _PLACES).normalize()
+                value = round_half_away(cell.value, _PLACES)
                 style = styled(look, _number_format(cell))
                 if cell.formula:
                     formula = "=" + cell.formula.format(row=self.next_row)
-                    self.worksheet.write_formula(row, column, formula, style, f"{value:f}")
+                    self.worksheet.write_formula(row, column, formula, style, value)
                 else:
                     self.worksheet.write_number(row, column, value, style)
 

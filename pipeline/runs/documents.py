@@ -74,10 +74,11 @@ def write_invoices(
     all_ids = Snapshot.of(workspace).history(BILLS, {b.key.month for b in bills})["customer_id"]
     for planned, month, issued in as_issued(workspace, bills):
         progress(f"Reading the hourly load of {month}")
-        hourly = hourly_data(planned, month, [one.key for one in issued if one.lines])
+        keys = [one.key for one in issued if one.lines]
+        hourly = hourly_data(planned, month, keys) if planned else {}
         for one in issued:
             progress(f"Writing invoice {(done := done + 1):,} of {len(bills):,}")
-            hours = hourly.get(one.key, Hourly())
+            hours = hourly.get(one.key, Hourly(is_lost=planned is None))
             document = invoice(one, hours, settings.in_month(month).issuer)
             stem = file_stem(one.key.customer_id, all_ids)
             name = f"{stem}-{month}-{one.key.business_line}-r{one.bill['revision']}"

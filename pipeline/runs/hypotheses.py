@@ -53,7 +53,7 @@ class Trial:
             for one in filter(lambda one: _fits(one, base), self._open()):
                 one.explain(*behind)
         for cause, alteration in _mistakes(self.account, hourly):
-            if not any(map(_may_rest_on_readings, self._open())):
+            if not self._may_rest_on_readings():
                 break
             self.progress(f"Trying: {cause.text.removesuffix('.')}")
             altered = replace(alteration, month=self.account.month).on(plan)
@@ -81,6 +81,13 @@ class Trial:
                 text = f"{cause.text} That accounts for all but {format_usd(abs(left_usd))}."
                 one.explain(*earlier, Cause(cause.code, text))
 
+    def _may_rest_on_readings(self) -> bool:
+        """Each mistake in the readings moves a period's energy, so not where both periods agree."""
+        shaping = [c for c in self.comparisons if c.line and c.line["charge"] == "load_shaping"]
+        if shaping and not any(one.differs() for one in shaping):
+            return False
+        return any(one.match.ours[0]["unit"] not in ("%", "each") for one in self._open())
+
     def _open(self) -> list[Comparison]:
         return [one for one in self.comparisons if one.is_open(Part.QUANTITY)]
 
@@ -96,10 +103,6 @@ def _fits(found: Comparison, lines: Sequence[Row]) -> bool:
     if figures.quantity is None or figures.rate != found.ours.rate:
         return found.comes_to(figures.amount)
     return found.has_quantity(figures.quantity)
-
-
-def _may_rest_on_readings(found: Comparison) -> bool:
-    return found.match.ours[0]["unit"] not in ("%", "each")
 
 
 def _implied_toca_pct(comparisons: Sequence[Comparison]) -> Fraction | None:

@@ -15,7 +15,7 @@ from pipeline.ratebooks.book import Book
 from pipeline.reports.files import file_stem, save
 from pipeline.reports.hourly import Hourly
 from pipeline.reports.reconciliation import causes
-from pipeline.reports.reconciliation.comparison import Cause, Comparison, compare
+from pipeline.reports.reconciliation.comparison import Cause, Comparison, Part, compare
 from pipeline.reports.reconciliation.matching import match
 from pipeline.reports.reconciliation.received import Received, ReceivedLine, read_received
 from pipeline.reports.reconciliation.result import Reconciliation, evidence
@@ -182,8 +182,9 @@ def _find_causes(
     look_for(lambda one: causes.other_term(one, account, books))
     Trial(planned, account, comparisons, progress).run(hourly)
     look_for(lambda one: causes.earlier_revision(one, history))
-    highest_kw = highest_intervals_kw(planned, hourly.load) if hourly.load else {}
-    look_for(lambda one: causes.other_peak_hour(one, hourly, determinants, highest_kw))
+    if hourly.load and any(one.is_open(Part.QUANTITY) for one in comparisons):
+        highest_kw = highest_intervals_kw(planned, hourly.load)
+        look_for(lambda one: causes.other_peak_hour(one, hourly, determinants, highest_kw))
     look_for(lambda one: causes.knock_on(one, comparisons))
 
 

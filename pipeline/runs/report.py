@@ -9,7 +9,7 @@ import polars as pl
 
 from pipeline.errors import Refusal
 from pipeline.findings import BillKey, Finding
-from pipeline.ledger import Ledger
+from pipeline.ledger import INPUTS, Ledger
 from pipeline.ledger.tables import BILLS, KEY, LINES
 from pipeline.periods import Month
 from pipeline.reports.overview import Overview
@@ -19,7 +19,7 @@ from pipeline.runs.compute import compute
 from pipeline.runs.differences import differences
 from pipeline.runs.plan import Plan
 from pipeline.runs.replay import replayer
-from pipeline.runs.true_up_outlook import true_up_sections
+from pipeline.runs.true_up_outlook import plan_rows, true_up_sections
 from pipeline.workspace import Workspace
 
 
@@ -27,13 +27,14 @@ def overview(plan: Plan, title: str, progress: Callable[[str], None]) -> Overvie
     """Of the plan's months and customers."""
     ledger, months = plan.ledger, plan.months
 
-    def chosen(rows: pl.DataFrame) -> pl.DataFrame:
-        return rows if plan.only is None else rows.filter(pl.col("customer_id").is_in(plan.only))
-
-    issued = chosen(ledger.current(BILLS, [months[0] - 1, *months])).sort("month", *KEY[::2])
+    issued = plan_rows(plan, ledger.current(BILLS, [months[0] - 1, *months])).sort(
+        "month", "customer_id", "business_line"
+    )
     statements = statements_of(plan.workspace, ledger, issued)
     bills = [one for one in statements if one.key.month in months]
-    findings = list(map(Finding.of, chosen(ledger.verdicts(months)[1]).iter_rows(named=True)))
+    findings = list(
+        map(Finding.of, plan_rows(plan, ledger.verdicts(months)[1]).iter_rows(named=True))
+    )
     names = contract_names(plan) | dict(issued["customer_id", "customer_name"].iter_rows())
     return Overview(
         title,
@@ -51,23 +52,35 @@ def overview(plan: Plan, title: str, progress: Callable[[str], None]) -> Overvie
 
 def as_issued(
     workspace: Workspace, bills: Collection[Statement]
-) -> Iterator[tuple[Plan, Month, list[Statement]]]:
-    """The bills of each run and month, with the plan that they were worked out on."""
+) -> Iterator[tuple[Plan | None, Month, list[Statement]]]:
+    """The bills of each run and month, with the plan that they were worked out on.
+
+    There is none where this release no longer accepts the inputs that the run saved.
+    """
     by_run: dict[int, dict[Month, list[Statement]]] = defaultdict(lambda: defaultdict(list))
     for one in bills:
         by_run[one.bill["run"]][one.key.month].append(one)
     for run, by_month in sorted(by_run.items()):
-        plan_at = replayer(workspace, Ledger(workspace).runs.entry(run))
-        yield from ((plan_at(month), month, issued) for month, issued in by_month.items())
+        entry = Ledger(workspace).runs.entry(run)
+        entry.checked([entry.folder / INPUTS])
+        try:
+            plan_at = replayer(workspace, entry)
+        except Refusal:
+            plan_at = None
+        for month, issued in by_month.items():
+            yield plan_at(month) if plan_at else None, month, issued
 
 
 def _on_estimates_usd(
     workspace: Workspace, bills: Sequence[Statement], progress: Callable[[str], None]
-) -> dict[BillKey, dict[str, Decimal]]:
+) -> dict[BillKey, dict[str, Decimal] | None]:
     estimated = [one for one in bills if one.bill["estimated_kwh"] or one.bill["peak_estimated"]]
-    moved: dict[BillKey, dict[str, Decimal]] = {one.key: {} for one in estimated}
+    moved: dict[BillKey, dict[str, Decimal]] = {}
     for plan, month, issued in as_issued(workspace, estimated):
+        if plan is None:
+            continue
         progress(f"Pricing the estimates of {month}")
+        moved |= {one.key: {} for one in issued}
         zeros = {name: Fraction(0) for one in issued for name in one.estimates["series"].unique()}
         without = Alteration(estimate_factors=zeros, month=month).on(plan)
         lines = compute(without, {(month, one.key.customer_id) for one in issued})[LINES]
@@ -78,7 +91,7 @@ def _on_estimates_usd(
             amounts[change["description"]] = (
                 amounts.get(change["description"], 0) + change["amount"]
             )
-    return moved
+    return {one.key: moved.get(one.key) for one in estimated}
 
 
 def contract_names(plan: Plan) -> dict[str, str]:

@@ -109,7 +109,8 @@ def other_term(found: Comparison, account: Account, books: Sequence[Book]) -> Ca
         quantity = evaluate(line["formula"], {**terms, name: value})
         return quantity is not None and found.has_quantity(quantity)
 
-    for name, ours in ((name, value) for name, value in terms.items() if value):
+    # A TOCA moves several lines, so it is tried on the whole bill.
+    for name, ours in (one for one in terms.items() if one[1] and one[0] != "TOCA"):
         if fits(name, Fraction(0)):
             return Cause("term_left_out", f"{name}, {format_number(ours)}, is left out.")
         for term in (one for one in dated if _at(one, account.month, period) == ours):

@@ -209,7 +209,7 @@ def _as_priced(
     amount = found.theirs.amount
     if usd_per_quantity := found.price_usd(Fraction(1), rates[0]):
         implied = amount / usd_per_quantity
-        if quantity is None or (quantity.may_be(implied) and not quantity.may_be(our_quantity)):
+        if quantity is None or (quantity.may_be(implied) and quantity.value != our_quantity):
             return implied, rates[0]
     if rate is None and (usd_per_rate := found.price_usd(quantities[0], Fraction(1))):
         return quantities[0], amount / usd_per_rate

@@ -105,8 +105,8 @@ def _recognized(line: ReceivedLine, ours: Sequence[Row]) -> set[int]:
     if exact := {i for i, row in enumerate(ours) if key(row["description"]) == key(line.name)}:
         return exact
     bare = re.sub(r"\b[A-Z]{2,4}-\d\d\b|\(\w+\)", "", line.name)
-    schedule = re.sub(r"-\d\d\b", "", line.schedule)
-    for words in _words(schedule, line.name), _words(line.name), _words(bare):
+    schedule, undated = (re.sub(r"(?<=[A-Z])-\d\d\b", "", t) for t in (line.schedule, line.name))
+    for words in _words(schedule, line.name), _words(undated), _words(bare):
         indexes = {index for index, row in enumerate(ours) if words and words in _names(row)}
         if len({ours[index]["charge"] for index in indexes}) == 1:
             return indexes

@@ -39,7 +39,9 @@ _HEADINGS = {
 }
 _NUMBERS = "quantity", "rate", "amount"
 _MONTH_LABEL = r"(?i)(?:billing |service |bill )?(?:month|period)(?: ending)?\s*:?\s*"
-_MONTH_IN_TEXT = re.compile(r"(?i)(?<!\d)\d{4}[-_]\d\d(?![-_]?\d)|\b[a-z]{3,9}[ _-]\d{4}(?!\d)")
+_MONTH_IN_TEXT = re.compile(
+    r"(?i)(?<!\d)\d{4}[-_]\d\d(?![-_]?\d)|\b[a-z]{3,9}[ _-]\d{4}(?![-_]?\d)"
+)
 
 
 @dataclass(frozen=True)
