@@ -18,6 +18,12 @@ def round_half_away(value: Exact, places: int) -> Decimal:
     return Decimal(f"{-units if numerator < 0 else units}e-{places}")
 
 
+def per_hour(kw_minutes: Exact) -> Fraction:
+    """As kWh, which over one hour is the average kW."""
+    numerator, denominator = kw_minutes.as_integer_ratio()
+    return Fraction(numerator, denominator * 60)
+
+
 class Rounding(StrEnum):
     CENT = "cent"
     DOLLAR = "dollar"

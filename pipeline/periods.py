@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from enum import StrEnum
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from importlib.resources import files
 from typing import Generic, TypeVar
 from zoneinfo import ZoneInfo
@@ -72,7 +72,7 @@ class Month:
         """The month of a date, or of an instant as seen in Pacific time."""
         if isinstance(moment, datetime):
             moment = moment.astimezone(PACIFIC)
-        return cls(moment.year, moment.month)
+        return _month(moment.year, moment.month)
 
     def __str__(self) -> str:
         return f"{self.year}-{self.number:02}"
@@ -100,11 +100,11 @@ class Month:
     def fiscal_year(self) -> int:
         return self.year + 1 if self.number >= 10 else self.year
 
-    @property
+    @cached_property
     def first_day(self) -> date:
         return date(self.year, self.number, 1)
 
-    @property
+    @cached_property
     def start(self) -> datetime:
         return datetime(self.year, self.number, 1, tzinfo=PACIFIC).astimezone(UTC)
 
@@ -112,7 +112,7 @@ class Month:
     def stop(self) -> datetime:
         return (self + 1).start
 
-    @property
+    @cached_property
     def hours(self) -> Diurnal[int]:
         return _count_hours(self)
 
@@ -123,6 +123,10 @@ class Month:
     def hour_starts(self) -> list[datetime]:
         start = self.start
         return [start + index * HOUR for index in range((self.stop - start) // HOUR)]
+
+
+# One object for a month, so that what it has worked out is kept.
+_month = lru_cache(maxsize=4096)(Month)
 
 
 def fiscal_months(fiscal_year: int) -> list[Month]:

@@ -114,14 +114,17 @@ class Section(BaseModel):
     def _remember_places(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
         if not isinstance(data, Mapping):
             return validate(data)
+        fields = cls.__pydantic_fields__
         for key in data:
-            if key not in cls.model_fields:
-                raise BadEntry((key,), f"Unknown key. {suggest(key, cls.model_fields)}")
+            if key not in fields:
+                raise BadEntry((key,), f"Unknown key. {suggest(key, fields)}")
         section = validate(data)
         written = data if isinstance(data, Written) else Written(Where(cls.__name__))
         section._written = written
-        for key, value in vars(section).items():
-            vars(section)[key] = _located(value, written, key)
+        values = vars(section)
+        for key, value in values.items():
+            if isinstance(value, Term | dict):
+                values[key] = _located(value, written, key)
         return section
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 from enum import Enum
 from fractions import Fraction
@@ -57,7 +57,7 @@ class Term:
         return bool(self.layers)
 
     def located(self, where: Where) -> "Term":
-        return replace(self, where=where)
+        return Term(self.layers, where)
 
     def covers(self, month: Month, period: Period | None = None) -> bool:
         return self._find(month, period) is not None
@@ -78,6 +78,8 @@ class Term:
         return self.at(month, period) if self.layers else Fraction(0)
 
     def _find(self, month: Month, period: Period | None) -> Fraction | None:
+        if self.layers and isinstance(figure := self.layers[0], Fraction):
+            return figure
         keys = [str(month), f"fy{month.fiscal_year}", month.key]
         if period:
             keys.append(period.lower())

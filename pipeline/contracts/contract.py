@@ -16,7 +16,8 @@ class Contract(PowerServices, TransmissionServices):
 
     def in_force(self, month: Month) -> Self:
         """This contract without the services that have not started or have ended."""
-        kept = {key: now for key, value in self if (now := _in_force(value, month)) is not value}
+        given = ((key, getattr(self, key)) for key in self.model_fields_set)
+        kept = {key: now for key, value in given if (now := _in_force(value, month)) is not value}
         return self.model_copy(update=kept) if kept else self
 
 

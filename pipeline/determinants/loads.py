@@ -1,13 +1,13 @@
 """Gauges for a load by period, and for some of its hours."""
 
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from typing import Any
 
 import polars as pl
 
 from pipeline.determinants.month import Gauges, MonthReadings, hour_of
 from pipeline.measures.loads import Hour, Hours, Load, PeriodUsage, Usage
+from pipeline.money import per_hour
 from pipeline.periods import HOUR, Diurnal, Period, hour_number
 
 _SPANS = dict.fromkeys(("measure_no", "load_no", "first_hour", "stop_hour"), pl.Int32)
@@ -41,7 +41,7 @@ def hours(readings: MonthReadings, measures: Sequence[Hours]) -> dict[Hours, tup
 
 
 def _period_usage(row: Mapping[str, Any]) -> PeriodUsage:
-    kwh = Fraction(row["total_kw_minutes"]) / 60
+    kwh = per_hour(row["total_kw_minutes"])
     return PeriodUsage(row["hours"], kwh, hour_of(row, "peak_"), hour_of(row, "lowest_"))
 
 

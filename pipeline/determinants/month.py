@@ -14,7 +14,6 @@ Every series that a measure `uses` is whole for the month. Prices are in the `kw
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any, TypeAlias
 
 import polars as pl
@@ -23,7 +22,7 @@ from pipeline.assets import sql
 from pipeline.database import Connection, fetch, put
 from pipeline.measures import FACTOR_PLACES, Measure
 from pipeline.measures.loads import Hour, Load
-from pipeline.money import round_half_away
+from pipeline.money import per_hour, round_half_away
 from pipeline.periods import Month, hour_instant
 
 _PARTS = pl.Schema(
@@ -73,5 +72,5 @@ Gauges: TypeAlias = Mapping[
 
 def hour_of(row: Mapping[str, Any], prefix: str = "") -> Hour:
     """From the `hour`, `kw_minutes` and `estimated` of a query's row."""
-    kw = Fraction(row[f"{prefix}kw_minutes"]) / 60
+    kw = per_hour(row[f"{prefix}kw_minutes"])
     return Hour(hour_instant(row[f"{prefix}hour"]), kw, row[f"{prefix}estimated"])

@@ -34,6 +34,10 @@ class Part:
     # The schedule that this meter is settled against; the meter must be no coarser.
     schedule: str | None = None
 
+    def __hash__(self) -> int:
+        # Measures are looked up many times for each bill, and a Fraction is slow to hash.
+        return hash(self.series)
+
 
 @dataclass(frozen=True)
 class Measure(Generic[T]):

@@ -1,6 +1,7 @@
 """The users' files and the built-in ones, from bytes to the typed inputs of the charges."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import PurePosixPath
 
 from pipeline import ratebooks, tables
@@ -25,7 +26,14 @@ def pinned_files(workspace: Workspace) -> Files:
 
 
 def read_shelf(files: Files) -> Shelf:
-    return Shelf.read({**files_in(files, ratebooks.BUILT_IN), **files_in(files, "rates", ".toml")})
+    books = {**files_in(files, ratebooks.BUILT_IN), **files_in(files, "rates", ".toml")}
+    return _shelf(tuple(sorted(books.items())))
+
+
+# Finding causes and verifying read the same books again for each past run.
+@lru_cache(maxsize=8)
+def _shelf(books: tuple[tuple[str, bytes], ...]) -> Shelf:
+    return Shelf.read(dict(books))
 
 
 def read_inputs(files: Files, records: Records) -> Inputs:

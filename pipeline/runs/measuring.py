@@ -50,7 +50,7 @@ class Measured:
         estimated_kwh = measured_kwh = Fraction(0)
         for name, weight in weights.items():
             series = self.filled[month].series[name]
-            measured_kwh += weight * series.kwh("gross_kw")
+            measured_kwh += weight * series.kwh("gross_kw_minutes")
             estimated_kwh += (
                 weight * Fraction(sum(abs(f.kw) * f.minutes for f in series.fills)) / 60
             )

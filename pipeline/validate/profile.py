@@ -14,14 +14,13 @@ import polars as pl
 from pipeline.database import Connection, fetch, put
 from pipeline.lake import KW, USD_PER_MWH
 from pipeline.measures import Part, Role
-from pipeline.money import format_number, round_half_away
+from pipeline.money import format_number, per_hour, round_half_away
 from pipeline.periods import hour_label, minute_instant
 from pipeline.validate import wording
 from pipeline.validate.gaps import Span
 from pipeline.validate.series import (
     Filled,
     SeriesMonth,
-    allowed_missing_minutes,
     month_span,
     series_frame,
 )
@@ -139,7 +138,7 @@ def _totals(use: Use, one: SeriesMonth) -> dict[str, Any]:
 
 def _gaps(use: Use, one: SeriesMonth, filled: Filled) -> dict[str, Any]:
     month_minutes = filled.month.total_hours * 60
-    allowed = allowed_missing_minutes(filled.month, filled.rules) if use.role.is_meter else 0
+    allowed = filled.allowed_missing_minutes if use.role.is_meter else 0
     uncovered_minutes = month_minutes - one.covered_minutes
     within_limit = one.missing_minutes <= allowed
     return {
@@ -182,8 +181,8 @@ def _negatives(use: Use, runs: list[dict[str, Any]]) -> dict[str, Any]:
 def _spikes(use: Use, hours: list[dict[str, Any]], ratio: Fraction) -> dict[str, Any]:
     told = [
         f"{hour_label(minute_instant(hour['start']))} is "
-        f"{wording.kw(Fraction(hour['kw_minutes']) / 60)}, over {format_number(ratio)} times the "
-        f"day's third-highest hour, {wording.kw(Fraction(hour['third_kw_minutes']) / 60)}"
+        f"{wording.kw(per_hour(hour['kw_minutes']))}, over {format_number(ratio)} times the "
+        f"day's third-highest hour, {wording.kw(per_hour(hour['third_kw_minutes']))}"
         for hour in hours
     ]
     return {

@@ -12,6 +12,7 @@ import polars as pl
 from pipeline.assets import sql
 from pipeline.database import Connection, fetch, put
 from pipeline.lake import VALUE, attach_readings, attach_spans
+from pipeline.money import per_hour
 from pipeline.periods import PACIFIC, Month, hour_number, minute_instant, minute_number, period_of
 from pipeline.settings import Validation
 from pipeline.store import INSTANT, Entry
@@ -66,10 +67,9 @@ class SeriesMonth:
     def covered_minutes(self) -> int:
         return self.measured_minutes + sum(fill.minutes for fill in self.fills)
 
-    def kwh(self, column: str = "total_kw") -> Fraction:
-        """As measured. Under `gross_kw`, hours of either sign add up."""
-        kw_minutes = (Fraction(tally[column]) * tally["minutes"] for tally in self.tallies)
-        return sum(kw_minutes, Fraction(0)) / 60
+    def kwh(self, column: str = "kw_minutes") -> Fraction:
+        """As measured. Under `gross_kw_minutes`, hours of either sign add up."""
+        return per_hour(sum(tally[column] for tally in self.tallies))
 
     def least(self, column: str) -> Any:
         return min((tally[column] for tally in self.tallies), default=None)
@@ -87,13 +87,14 @@ class Filled:
     sources: pl.DataFrame
     estimates: pl.DataFrame
 
+    @cached_property
+    def allowed_missing_minutes(self) -> int:
+        return _allowed_missing_minutes(self.month, self.rules)
 
+
+@lru_cache(maxsize=32)
 def month_span(month: Month) -> Span:
     return Span(minute_number(month.start), minute_number(month.stop))
-
-
-def allowed_missing_minutes(month: Month, rules: Validation) -> int:
-    return month_span(month).minutes * rules.most_missing_pct // 100
 
 
 def series_frame(names: Iterable[str]) -> pl.DataFrame:
@@ -150,6 +151,10 @@ def fill_month(
     return Filled(month, rules, series, edits, sources.sort("series", "batch"), estimates)
 
 
+def _allowed_missing_minutes(month: Month, rules: Validation) -> int:
+    return month_span(month).minutes * rules.most_missing_pct // 100
+
+
 def _read_spans(
     connection: Connection,
     batches: Sequence[Entry],
@@ -202,7 +207,7 @@ def _estimate(
             series[gap.series].missing_minutes += unasked_minutes
 
     long_gaps = defaultdict(list)
-    allowed_minutes = allowed_missing_minutes(month, rules)
+    allowed_minutes = _allowed_missing_minutes(month, rules)
     for gap in gaps:
         if series[gap.series].missing_minutes > allowed_minutes:
             continue
@@ -216,7 +221,7 @@ def _estimate(
     put(connection, "gappy", series_frame(long_gaps))
     donors = fetch(connection, "validate/donor_hours", stop=span.stop)
     for (name,), hours in donors.partition_by("series", as_dict=True, include_key=False).items():
-        like_days = LikeDays({hour: Fraction(kw_min) / 60 for hour, kw_min in hours.iter_rows()})
+        like_days = LikeDays({hour: per_hour(kw_min) for hour, kw_min in hours.iter_rows()})
         for gap in long_gaps[name]:
             series[name].fills += gap.from_like_days(span, like_days)
 

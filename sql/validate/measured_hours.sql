@@ -24,13 +24,13 @@ select
     minutes,
     batch,
     sum(readings)::bigint as readings,
-    sum(total_kw) as total_kw,
-    sum(abs(total_kw)) as gross_kw,
+    sum(total_kw) * minutes as kw_minutes,
+    sum(abs(total_kw)) * minutes as gross_kw_minutes,
     min(lowest_kw) as lowest_kw,
     max(highest_kw) as highest_kw,
     count_if(lowest_kw = highest_kw)::integer as level_hours
 from pieces
-group by all;
+group by series, minutes, batch;
 
 -- Only a series with several lengths or batches can have an hour in several pieces.
 create or replace temp table mixed as

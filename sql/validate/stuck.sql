@@ -6,16 +6,13 @@ with level_hours as not materialized (
     where lowest_kw = highest_kw
 ),
 
--- Any such run has two samples in a row that are equal, which is far cheaper to find.
-samples as (
-    from level_hours where hour % ($stuck_hours // 2) = 0
-),
-
+-- Any such run covers a pair of neighbors from this sample, and equal pairs are cheap to find.
 repeated as (
-    select distinct one.series, one.kw
-    from samples as one
-    join samples as next
-        on next.kw = one.kw and next.hour = one.hour + $stuck_hours // 2 and next.series = one.series
+    select series, min(kw) as kw
+    from level_hours
+    where hour % ($stuck_hours - 1) < 2
+    group by series, hour // ($stuck_hours - 1)
+    having min(kw) = max(kw) and count(*) = least(2, $stuck_hours - 1)
 ),
 
 -- Hours that follow one another at one value share a run number.

@@ -88,11 +88,11 @@ def test_a_negative_reading_holds_the_bill(desk):
 
 
 def test_a_stuck_value_is_a_warning(desk):
-    # From each offset, since the search samples every third hour.
-    cases = {f"h{count}_{first}": (count, first) for count in (5, 6, 7) for first in range(3)}
+    # From each offset, since the search samples two hours in five.
+    cases = {f"h{count}_{first}": (count, first) for count in (5, 6, 7) for first in range(5)}
     desk.meters(*cases)
     for name, (count, first) in cases.items():
-        span = f"2014-01-10 0{first}:00", f"2014-01-10 0{first + count}:00"
+        span = f"2014-01-10 0{first}:00", f"2014-01-10 {first + count:02}:00"
         desk.series(name, "2014-01", wavy(1000), at={span: 1234})
     assert rules_of(desk.bill("2014-01")) == {
         name: {"stuck"} if count >= 6 else set() for name, (count, _) in cases.items()
