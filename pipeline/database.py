@@ -40,8 +40,13 @@ def connect() -> Iterator[Connection]:
 def attach(connection: Connection, table: Table, paths: Sequence[Path]) -> None:
     """Show exactly these files as `stored.<table>`, so a commit meanwhile stays out of sight."""
     try:
-        connection.execute(stored_view(table, [glob.escape(str(path)) for path in paths]))
-    except duckdb.Error as error:
+        # DuckDB judges a table by its first file, and a large one that seems small gets a plan
+        # that needs all memory. The rest keep their order, which is that of time.
+        largest = max(paths, key=lambda path: path.stat().st_size, default=None)
+        is_misleading = largest and largest.stat().st_size > max(2 * paths[0].stat().st_size, 2**20)
+        ordered = sorted(paths, key=lambda path: path != largest) if is_misleading else paths
+        connection.execute(stored_view(table, [glob.escape(str(path)) for path in ordered]))
+    except (duckdb.Error, FileNotFoundError) as error:
         raise unreadable(paths) or error from None
 
 

@@ -7,6 +7,8 @@ A gauge answers every measure of one kind at once. It may query:
   series_hours  (series, hour, kw_minutes, estimated)  the same, summed by clock hour
   load_hours    (load_no, hour, kw_minutes, estimated)  after `number_loads`
   readings      as measured, in this month and the two beside it
+  kept          the same with e-Tags, less what edits replace; `set_intervals` has what they set
+  estimates     the month's estimated and set intervals
 
 Every series that a measure `uses` is whole for the month. Prices are in the `kw` columns too.
 """

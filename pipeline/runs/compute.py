@@ -62,14 +62,21 @@ def _jobs(plan: Plan, targets: list[Target]) -> Iterator[_Job]:
         try:
             account = _account(plan, (month, customer_id))
         except Refusal as refusal:
-            # Which services the customer takes is unknown, beyond those already billed.
+            names = billed.get((month, customer_id)) or [_likeliest_line(plan, month)]
             for line in BUSINESS_LINES:
-                if line.name in billed.get((month, customer_id), [POWER.name]):
+                if line.name in names:
                     yield _Job(BillKey(month, customer_id, line.name), line, refusals=[refusal])
             continue
         for line in BUSINESS_LINES:
             if job := _job(BillKey(month, customer_id, line.name), line, account):
                 yield job
+
+
+def _likeliest_line(plan: Plan, month: Month) -> str:
+    """For a contract that cannot be read, and so does not say which services it takes."""
+    books = [book for book in plan.inputs.shelf.books.values() if not book.proposed]
+    in_effect = {book.business_line for book in books if book.covers(month)}
+    return next((line.name for line in BUSINESS_LINES if line.name in in_effect), POWER.name)
 
 
 def _account(plan: Plan, target: Target) -> Account:
