@@ -17,6 +17,7 @@ from pipeline.ledger import Frames
 from pipeline.ledger.details import DETAILS
 from pipeline.ledger.tables import BILLS, CHECKS, ESTIMATES, KEY, SOURCES
 from pipeline.measures import Measure
+from pipeline.periods import Month
 from pipeline.runs.drafts import PROFILE, USES, Drafts
 from pipeline.runs.measuring import Measured
 from pipeline.runs.plan import Plan, Target
