@@ -112,7 +112,7 @@ def bar_chart(bars: Sequence[tuple[str, Decimal]]) -> str:
     ]
     y = {"field": "row", "type": "ordinal", "axis": None}
     chart = {"data": {"values": values}, "encoding": {"y": y}, "layer": layers}
-    return _svg(chart | {"width": _BAR_WIDTH, "height": {"step": 40}})
+    return _svg(chart | {"width": _BAR_WIDTH, "height": {"step": 44}})
 
 
 def _svg(chart: Mapping[str, Any]) -> str:

@@ -26,7 +26,7 @@ from pipeline.reports.listing import (
     usd,
 )
 from pipeline.reports.statement import Row, Statement
-from pipeline.reports.wording import listed, quantity_name, working
+from pipeline.reports.wording import quantity_name, working
 from pipeline.settings.issuer import Issuer
 
 LINE_HEADINGS = "Service", "Quantity>", "Unit", "Rate>", "Rate unit", "Amount>"
@@ -191,7 +191,7 @@ def _chart(statement: Statement, hourly: Hourly) -> Iterator[Section]:
     for line in statement.lines:
         if (start := line["peak_hour_start"]) and hour_number(start) in kw_by_hour:
             peaks[start].append(line["description"])
-    marks = {start: f"The hour that sets {listed(names)}" for start, names in peaks.items()}
+    marks = {start: f"The hour that sets {names[0]}" for start, names in peaks.items()}
     if not marks:
         marks[hour_instant(max(kw_by_hour, key=kw_by_hour.__getitem__))] = "The highest hour"
     text = " ".join(

@@ -98,7 +98,7 @@ def _changes(statement: TrueUpStatement, before: TrueUpStatement) -> Section:
     figures.append(("Billing determinant", old["quantity"], now["quantity"], now["unit"]))
     entries = [
         Entry((name, *(quantity(v, unit) for v in (was, value, value - (was or 0))), unit))
-        for name, was, value, unit in figures
+        for name, was, value, unit in dict.fromkeys(figures)
         if was != value
     ]
     if old["rate"] != now["rate"]:

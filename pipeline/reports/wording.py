@@ -9,7 +9,7 @@ from pipeline.reports.statement import Row, formula_with_values
 
 _CAPITALS = (
     "cdq csp derbs dfs fors gsr hlh im ip ldd llh nlsl nr nt pf ptp rep rhwm rsc rss rt1sc scd scs "
-    "tcms toca trl tss uai uic verbs"
+    "tcms toca trl tss uai uic verbs crac ddc dsi fps fpt gta ie nfb srca tgt uft uls"
 )
 _WORDS = {word: word.upper() for word in _CAPITALS.split()} | {
     "tier1": "Tier 1",

@@ -1,9 +1,8 @@
 """The report's part on true-ups: those that were issued, or else where the year stands."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from functools import cached_property
 
 import polars as pl
@@ -24,14 +23,13 @@ _STEPS = "actual_tier1_load_kwh", "toca_load_kwh", "annual_deviation_kwh"
 
 @dataclass(frozen=True)
 class _YearSoFar(Year):
-    """A fiscal year that ends early, for the real true-up to work on."""
+    """A fiscal year of fewer months, for the real true-up to work on."""
 
-    through: Month
+    months: Sequence[Month]
 
     @cached_property
     def accounts(self) -> list[Account]:
-        months = fiscal_months(self.number)[0].through(self.through)
-        return [self.inputs.account(self.customer_id, month) for month in months]
+        return [self.inputs.account(self.customer_id, month) for month in self.months]
 
     def of(self, customer_id: str) -> Year:
         return replace(self, customer_id=customer_id)
@@ -45,8 +43,8 @@ def true_up_sections(plan: Plan, names: Mapping[str, str]) -> list[Section]:
     sections = []
     is_final = len(issued) and last == fiscal_months(last.fiscal_year)[-1]
     if len(bills) and not is_final:
-        customers = {one: names.get(one, one) for one in bills["customer_id"]}
-        sections.append(_so_far(plan, Month.of(bills["month"].sort()[-1]), customers))
+        billed = dict(bills["customer_id", "customer_name"].iter_rows())
+        sections.append(_so_far(plan, bills, {**billed, **names}))
     if len(issued):
         sections.append(_issued(plan, issued, names))
     return sections
@@ -57,39 +55,36 @@ def plan_rows(plan: Plan, rows: pl.DataFrame) -> pl.DataFrame:
     return rows if plan.only is None else rows.filter(pl.col("customer_id").is_in(list(plan.only)))
 
 
-def _so_far(plan: Plan, through: Month, names: Mapping[str, str]) -> Section:
+def _so_far(plan: Plan, bills: pl.DataFrame, names: Mapping[str, str]) -> Section:
+    number = plan.months[-1].fiscal_year
+    determined = fiscal_months(number)[-1] + 1
+    spans = bills.group_by("customer_id").agg(first=pl.min("month"), last=pl.max("month"))
     entries, amounts = [], []
-    for customer_id, name in sorted(names.items(), key=lambda one: one[1].casefold()):
-        determined = fiscal_months(through.fiscal_year)[-1] + 1
-        year = _YearSoFar(plan.inputs, customer_id, through.fiscal_year, determined, through)
-        for entry, amount in _outlook(year, name):
-            entries.append(entry)
-            amounts.append(amount)
-    title = f"The FY {through.fiscal_year} true-up so far"
+    for customer_id, first, last in sorted(spans.rows(), key=lambda row: names[row[0]].casefold()):
+        months = Month.of(first).through(Month.of(last))
+        year = _YearSoFar(plan.inputs, customer_id, number, determined, months)
+        try:
+            results = [*load_shaping.true_ups(year)] if customer_id in plan.inputs.customers else []
+        except Refusal as refusal:
+            entries.append(Entry([names[customer_id]], remark=f"Left out. {refusal}"))
+            continue
+        for result in results:
+            kwh = (sum(one.value for one in result.steps if one.name == step) for step in _STEPS)
+            amounts.append(round_half_away(year.rounded_usd(result.line.exact_usd), 2))
+            figures = (Figure(one, 0) for one in (len(months), *kwh))
+            entries.append(Entry((names[customer_id], *figures, usd(amounts[-1]))))
+    title = f"The FY {number} true-up so far"
     if not entries:
         return Section(title, "No customer takes Load Following.")
-    entries.append(Entry(("Total", None, None, None, usd(total(amounts))), Style.TOTAL))
-    headings = "Customer", "Tier 1 kWh>", "TOCA Load kWh>", "Deviation kWh>", "True-up>"
+    if amounts:
+        entries.append(Entry(("Total", *[None] * 4, usd(total(amounts))), Style.TOTAL))
+    loads = "Tier 1 kWh>", "TOCA Load kWh>", "Deviation kWh>"
     return Section(
         title,
-        f"The Load Shaping Charge True-Up as if the year ended with {through.name}, with annual "
-        "amounts taken in proportion to the hours. A seasonal load will move it. It is not billed.",
-        Listing(headings, entries),
+        "The Load Shaping Charge True-Up on the months billed so far, with annual amounts in "
+        "proportion to their hours. A seasonal load will move it. It is not billed.",
+        Listing(("Customer", "Months>", *loads, "True-up>"), entries),
     )
-
-
-def _outlook(year: Year, name: str) -> Iterator[tuple[Entry, Decimal]]:
-    try:
-        results = (
-            list(load_shaping.true_ups(year)) if year.customer_id in year.inputs.customers else []
-        )
-    except Refusal as refusal:
-        yield Entry([name], remark=f"Left out. {refusal}"), Decimal(0)
-        return
-    for result in results:
-        kwh = (sum(one.value for one in result.steps if one.name == step) for step in _STEPS)
-        amount = round_half_away(year.rounded_usd(result.line.exact_usd), 2)
-        yield Entry((name, *(Figure(one, 0) for one in kwh), usd(amount))), amount
 
 
 def _issued(plan: Plan, issued: pl.DataFrame, names: Mapping[str, str]) -> Section:
