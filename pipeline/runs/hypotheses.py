@@ -52,7 +52,7 @@ class Trial:
             behind, base = [_toca_cause(self.account, toca_pct)], self._lines(plan)
             for one in filter(lambda one: _fits(one, base), self._open()):
                 one.explain(*behind)
-        for cause, alteration in _mistakes(self.account, hourly):
+        for cause, alteration in _mistakes(self.account, hourly, self._loses_energy()):
             if not self._may_rest_on_readings():
                 break
             self.progress(f"Trying: {cause.text.removesuffix('.')}")
@@ -81,10 +81,20 @@ class Trial:
                 text = f"{cause.text} That accounts for all but {format_usd(abs(left_usd))}."
                 one.explain(*earlier, Cause(cause.code, text))
 
+    @property
+    def _shaping(self) -> list[Comparison]:
+        return [
+            one for one in self.comparisons if one.line and one.line["charge"] == "load_shaping"
+        ]
+
+    def _loses_energy(self) -> bool:
+        """A wrong clock or calendar only moves energy from one period to the other."""
+        signs = {one.difference_usd > 0 for one in self._shaping if one.differs()}
+        return len(signs) == 1
+
     def _may_rest_on_readings(self) -> bool:
         """Each mistake in the readings moves a period's energy, so not where both periods agree."""
-        shaping = [c for c in self.comparisons if c.line and c.line["charge"] == "load_shaping"]
-        if shaping and not any(one.differs() for one in shaping):
+        if self._shaping and not any(one.differs() for one in self._shaping):
             return False
         return any(one.match.ours[0]["unit"] not in ("%", "each") for one in self._open())
 
@@ -133,7 +143,9 @@ def _toca_cause(account: Account, toca_pct: Fraction) -> Cause:
     return Cause("other_toca", f"The bill uses a TOCA of {format_number(toca_pct)}%{whose}. {ours}")
 
 
-def _mistakes(account: Account, hourly: Hourly) -> Iterator[tuple[Cause, Alteration]]:
+def _mistakes(
+    account: Account, hourly: Hourly, loses_energy: bool
+) -> Iterator[tuple[Cause, Alteration]]:
     """The likeliest first."""
     parts = [
         p for p in parts_used(account) if p.role.is_meter and p.factor and p.series in hourly.units
@@ -142,10 +154,12 @@ def _mistakes(account: Account, hourly: Hourly) -> Iterator[tuple[Cause, Alterat
         return
     month, names = account.month, list(dict.fromkeys(part.series for part in parts))
     behind_utc = -(month.start.astimezone(PACIFIC).utcoffset() or timedelta()) // HOUR
+    meters = list(_wrong_meters(parts, hourly))
+    yield from meters if loses_energy else ()
     yield _shifted(names, 1, "one side takes the end of each hour for its start")
     yield _shifted(names, -1, "one side takes the start of each hour for its end")
     yield from _wrong_calendars(month)
-    yield from _wrong_meters(parts, hourly)
+    yield from () if loses_energy else meters
     for hours in behind_utc, -behind_utc:
         yield _shifted(names, hours, "UTC and Pacific time are confused")
 

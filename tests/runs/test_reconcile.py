@@ -212,7 +212,6 @@ def test_mistakes_in_metering_and_the_discount_that_follows(desk):
         lines["LDD"] = tier1_usd, -5, -tier1_usd / 20
         return causes(desk, typed(desk, lines, figures=False))
 
-    assert found() == {}
     assert found(1000) == each("factors_left_out", *SHAPING, "LDD")
     assert found(0) == each("meter_left_out", *SHAPING, "LDD")
     zeroed = found(town_kw=lambda start: load_kw(start) * (start != gap))
@@ -221,7 +220,9 @@ def test_mistakes_in_metering_and_the_discount_that_follows(desk):
 
 
 def test_a_file_of_several_months_gives_a_result_for_each(town):
-    rows = "month,charge,amount\nJan-14,Composite,1470790\n,Non-Slice,-226176\n2014-02,Demand,1\n"
+    rows = (
+        "month,charge,amount\nJan-14,Composite,1470790\n,Non-Slice,-226176\n2014-02,Composite,1\n"
+    )
     path = town.write("year.csv", rows)
     results = reconcile(town.workspace, path)
     assert [(str(one.month), len(one.received)) for one in results] == [

@@ -168,6 +168,9 @@ def _split(found: Comparison) -> dict[Part, Fraction]:
     ours, agrees = found.ours, found.comes_to(found.ours.amount)
     if ours.quantity is None or ours.rate is None or found.match.ours[0]["unit"] == "each":
         return {Part.ROUNDING if agrees else Part.OTHER: found.difference_usd}
+    if abs(found.price_usd(ours.quantity, ours.rate) - ours.amount) > found.slack_usd:
+        # Intervals at their own prices can net to no quantity, and then have no average rate.
+        return {Part.ROUNDING if agrees else Part.OTHER: found.difference_usd}
     printed = _in_our_units(found, ours.quantity, ours.rate)
     found.theirs = Figures(found.theirs.amount, *(one.value if one else None for one in printed))
     if printed == (None, None):
