@@ -89,7 +89,12 @@ def _worked_usd(line: Row, places: int) -> Decimal:
 
 
 def _beside_billed(
-    name: str, worked: Decimal, formula: str, billed: Decimal, note: str | None, unit: str = ""
+    name: str,
+    worked: Decimal,
+    formula: str,
+    billed: Decimal,
+    note: str | None,
+    unit: str | None = None,
 ) -> list[Cell]:
     difference = usd(worked - billed, "ROUND(B{row}-D{row},2)")
     return [name, usd(worked, formula), unit, usd(billed), difference, note]

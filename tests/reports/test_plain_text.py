@@ -82,7 +82,7 @@ def test_the_terminal_and_exports_keep_it_text(written, tierbill, tmp_path):
 
 def test_a_received_bills_text_stays_text(written, tierbill, tmp_path):
     bill = tmp_path / "bill.csv"
-    bill.write_text("description,amount\nDemand,1\n=2+2,7\n\x1b[2J[bold]x,9\n")
+    bill.write_text("description,amount\nDemand,1\n=2+2,7\n\x1b[2J[bold]x,90\n")
     flags = "--customer", "../x", "--month", "2014-01", "--evidence"
     done = tierbill("-w", written.workspace.root, "reconcile", bill, *flags)
     assert "../x, January 2014" in done.out

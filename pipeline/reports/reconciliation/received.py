@@ -158,6 +158,8 @@ def _rows(
                 continue
             if not is_number(row["amount"]):
                 return  # Another table starts here.
+        if row["amount"].strip("()[]").lower() in ("$", "usd", "dollars"):
+            continue  # A row of units under the header.
         if not row["amount"] and not all(is_number(row.get(role, "")) for role in _NUMBERS[:2]):
             group = row["name"] or row.get("schedule") or group
             continue

@@ -46,6 +46,7 @@ def test_the_layout_of_attachment_e_where_amount_heads_the_quantity(tmp_path):
         "Purchaser: Utility One,,Billing Period: October 2013\n"
         'Invoice Number: Oct14-1,,"Issue Date: November 12, 2013"\n'
         "Sched,Service Desc,Amount,Unit,Rate,Revenue\n"
+        ",,,,,($)\n"
         "Tier 1,,,,,\n"
         'Tier 2,Block,"2*1,000*744",kWh,@ 0.08,"$119,040"\n'
         ',Demand,"5,672 kW",,$9.33/kW-mo,"$52,920"\n'
