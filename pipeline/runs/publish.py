@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from pipeline.errors import Refusal, suggest
@@ -85,13 +86,14 @@ def commit(
 def _refuse_if_overtaken(plan: Plan, latest: Snapshot, frames: Frames) -> None:
     """A run that started earlier may have older inputs, and must not undo a later one."""
     since = Snapshot([run for run in latest.runs if run.number > plan.ledger.last_run])
-    for table, key in (BILLS, KEY), (TRUE_UPS, TRUE_UP_KEY):
-        clashes = since.history(table).join(frames.get(table, table.frame()), key, how="semi")
+    of_bills = product((BILLS, CHECKS), (BILLS, CHECKS), [KEY])
+    for theirs, ours, key in *of_bills, (TRUE_UPS, TRUE_UPS, TRUE_UP_KEY):
+        clashes = since.history(theirs).join(frames.get(ours, ours.frame()), key, how="semi")
         for row in clashes.iter_rows(named=True):
             raise Refusal(
                 f"ledger run {row['run']}",
-                f"It billed {row['customer_id']} differently while this run was under way, "
-                "so this one stored nothing.",
+                f"It came to another result for {row['customer_id']} while this run was under "
+                "way, so this one stored nothing.",
                 "Start this run again from the beginning.",
             )
 

@@ -110,13 +110,16 @@ def test_two_runs_on_one_plan_issue_once(town):
     assert [(statuses(r)["town"], r.run) for r in reports] == [("issued", 1), ("unchanged", None)]
 
 
-def test_a_slow_run_does_not_undo_a_later_one(town):
+@pytest.mark.parametrize("kw", [10_000, 99_999], ids=["other amounts", "held"])
+def test_a_slow_run_does_not_undo_a_later_one(town, kw):
+    town.readings("A", {"2014-01-10 08:00": kw})
+    town.ingest()
     slow = plan(town.workspace, months_of("2014-01"))
     town.readings("A", {"2014-01-10 08:00": 14_160})
     town.bill("2014-01")
     with pytest.raises(Refusal, match="while this run was under way"):
         publish(slow, compute(slow, slow.targets()))
-    assert town.sql("select revision from bill_history") == [(1,)]
+    assert town.sql("select revision, held from bill_history, checks") == [(1, False)]
 
 
 def test_a_moved_workspace_opens_in_tierbill_and_in_plain_duckdb(town, tmp_path, monkeypatch):
