@@ -138,8 +138,9 @@ def _changes(statement: Statement, before: Row) -> Section:
     totals = usd(before["total"]), usd(statement.bill["total"]), usd(statement.due_usd)
     entries = [*map(change_entry, statement.adjustments)]
     entries.append(Entry(("Whole bill", *totals), Style.TOTAL))
+    # The ledger names every contract that changed, and the others are not this customer's affair.
     details = dict.fromkeys(
-        detail
+        "the contract's terms" if detail.startswith("contracts/") else detail
         for change in statement.adjustments
         for detail in change["cause_detail"].split("; ")
         if detail

@@ -77,10 +77,14 @@ def what_if(
     warnings = [*_stale(issued_lines, today), *_unpriced(today, issued, priced)]
     if scenario.load_factor != 1 and not scaling.factors:
         warnings.append("--scale-load changes nothing: no contract here has a `load`.")
+    costs = marginal_costs(changed, scaling, priced.lines, progress) if marginal else []
+    unmetered = set(priced.lines["customer_id"]) - {cost.bill.customer_id for cost in costs}
+    if marginal and unmetered:
+        warnings.append(f"No marginal cost, for want of a `load`: {', '.join(sorted(unmetered))}.")
     return WhatIf(
         bills,
         _lines(actual_lines, priced.lines, bills),
-        marginal_costs(changed, scaling, priced.lines, progress) if marginal else (),
+        costs,
         [finding for finding in priced.findings if finding.holds],
         warnings,
     )

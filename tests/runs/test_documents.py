@@ -176,6 +176,7 @@ def test_proposed_rates_a_held_bill_and_a_reversal(desk, tierbill):
     done = tierbill("invoice", "town", "2014-01", "--format", "pdf")
     text = pdf_text(done.out.strip())
     assert "This reverses the bill" in text
+    assert "What changed: the contract's terms." in text
     assert f"Credit (${FIRST_USD:,}) Nothing to pay" in text
 
 
