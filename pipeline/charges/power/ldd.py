@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from pipeline.charges import installments
 from pipeline.charges.account import Account
 from pipeline.charges.lines import Determinant, Entry, Line, Notice
 from pipeline.charges.power import tier1
@@ -14,6 +15,7 @@ from pipeline.charges.power.purchasers import Purchaser, purchasers
 from pipeline.contracts.common import Party
 from pipeline.contracts.power.ldd import LddTerms
 from pipeline.contracts.power.pf import Product
+from pipeline.errors import Refusal
 from pipeline.measures.loads import Load, less_flat
 from pipeline.money import PCT_OF_USD, Rate
 from pipeline.periods import Month, Period, fiscal_months
@@ -22,15 +24,6 @@ from pipeline.ratebooks.power import PowerBook
 # A member's part of a true-up installment has an item like MEMBER/fy2014.
 _TRUE_UP = "load_shaping_true_up"
 _UNTIERED = "melded_energy", "melded_demand", "nr_energy", "nr_demand"
-
-
-def discount_pct(account: Account, member: str | None = None) -> Fraction:
-    """The applicable percentage in the account's month, or zero without the discount."""
-    one = next((one for one in purchasers(account) if one.member == member), None)
-    if not (terms := one.ldd if one else account.contract.ldd):
-        return ZERO
-    pct = eligible(terms, account.book(PowerBook).ldd, account.month).pct
-    return applicable_pct(pct, terms, one.terms if one else None, account.month)
 
 
 def measures(account: Account) -> Iterator[Load]:
@@ -51,6 +44,8 @@ def entries(sheet: Sheet) -> Iterator[Entry]:
             yield from _discount(sheet, one.ldd, one, group)
     if contract.ldd and not group and (contract.pf_melded or contract.nr):
         yield from _discount(sheet, contract.ldd, None, group)
+    elif not group:
+        yield from _after_service(sheet)
 
 
 def _discount(
@@ -59,6 +54,7 @@ def _discount(
     month, rules, member = sheet.month, sheet.book.ldd, one.member if one else None
     sliced = one if one and one.product is Product.SLICE_BLOCK else None
     base = {} if member else amounts_usd(sheet, (n for n in sheet.lines if n.charge in _UNTIERED))
+    base = amounts_usd(sheet, _true_up_lines(sheet, member)) | base
     posted = sliced and _is_posted(terms, month)
     pct = ZERO
     if base or not posted:
@@ -78,23 +74,45 @@ def _discount(
         base = {"AsIfLoadFollowing": _as_if_load_following_usd(sheet, sliced) / 12} | base
     elif one and not sliced:
         base = amounts_usd(sheet, _tier1_lines(sheet, one, group)) | base
-    line = Line(
-        schedule=sheet.book.pf.schedule
-        if one or sheet.contract.pf_melded
-        else sheet.book.nr.schedule,
-        charge="ldd",
-        item=member,
-        description=one.designate("Low Density Discount") if one else "Low Density Discount",
-        quantity=total(base.values()),
-        rate=Rate(-pct, PCT_OF_USD, rules.citation),
-        formula=" + ".join(base),
-        terms=base,
-        note="Tier 1 is a twelfth of a year on last year's load." if sliced else None,
-    )
+    line = _line(sheet, one, base, pct)
     if posted:
         yield _with_posted_benefit(line, terms.slice_benefit_usd.at(month), pct)
+    elif pct and sliced:
+        yield replace(line, note="Tier 1 is a twelfth of a year on last year's load.")
     elif pct:
         yield line
+
+
+def _after_service(sheet: Sheet) -> Iterator[Line]:
+    """An installment outlives the service, and keeps the percentage of its last month."""
+    account = sheet.account
+    if not (years := [part.fiscal_year for part in installments.due(account)]):
+        return
+    months = fiscal_months(min(years))[0].through(sheet.month)
+    then = next(
+        (one for one in map(account.in_month, reversed(months)) if one.contract.pf), account
+    )
+    for one in purchasers(then):
+        base = amounts_usd(sheet, _true_up_lines(sheet, one.member))
+        if base and one.ldd and one.ldd.in_force(sheet.month):
+            found = eligible(one.ldd, then.book(PowerBook).ldd, then.month)
+            if pct := applicable_pct(found.pct, one.ldd, one.terms, then.month):
+                note = f"At the percentage of {then.month}, the last month of service."
+                yield replace(_line(sheet, one, base, pct), note=note)
+
+
+def _line(sheet: Sheet, one: Purchaser | None, base: dict[str, Fraction], pct: Fraction) -> Line:
+    book, name = sheet.book, "Low Density Discount"
+    return Line(
+        schedule=book.pf.schedule if one or sheet.contract.pf_melded else book.nr.schedule,
+        charge="ldd",
+        item=one.member if one else None,
+        description=one.designate(name) if one else name,
+        quantity=total(base.values()),
+        rate=Rate(-pct, PCT_OF_USD, book.ldd.citation),
+        formula=" + ".join(base),
+        terms=base,
+    )
 
 
 def _with_posted_benefit(line: Line, benefit_usd: Fraction, pct: Fraction) -> Line:
@@ -113,8 +131,7 @@ def _tier1_lines(sheet: Sheet, one: Purchaser, group: Sequence[Purchaser]) -> It
     """Its own charges, also where a JOE or the Shared Rate Plan bills them with others'."""
     yield from tier1.customer_and_shaping_charges(sheet, [one])
     for line in sheet.lines:
-        designated = (line.item or "").rpartition("/")[0]
-        if line.charge in (_TRUE_UP, "demand") and one.member in (None, designated):
+        if line.charge == "demand" and not one.member:
             yield line
         elif line.charge == "demand":
             # II.M.7: the members' own demands, scaled to add up to the JOE's.
@@ -123,12 +140,25 @@ def _tier1_lines(sheet: Sheet, one: Purchaser, group: Sequence[Purchaser]) -> It
                 yield replace(line, quantity=line.quantity * each_kw[one.member] / all_kw)
 
 
+def _true_up_lines(sheet: Sheet, member: str | None) -> Iterator[Line]:
+    """They are discounted whatever the product is by the time they are billed."""
+    for line in sheet.lines:
+        if line.charge == _TRUE_UP and member in (None, (line.item or "").rpartition("/")[0]):
+            yield line
+
+
 def _is_posted(terms: LddTerms, month: Month) -> bool:
     return terms.slice_benefit_usd.covers(month)
 
 
 def _last_year(account: Account, one: Purchaser) -> dict[Month, Load]:
     """By the month of this year that each stands for. The meters are those of the time."""
+    if not one.terms.cdq_kw.given or not one.party.load:
+        raise Refusal(
+            one.terms.where("cdq_kw") if one.party.load else one.party.where("load"),
+            "The Low Density Discount is worked out as if Load Following, which needs this.",
+            "Add it, or give the posted slice_benefit_usd under [ldd].",
+        )
     loads = {}
     for month in fiscal_months(account.month.fiscal_year):
         then = account.in_month(month - 12).contract
