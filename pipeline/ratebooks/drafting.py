@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pipeline.periods import Month
 from pipeline.ratebooks.book import Book
 from pipeline.ratebooks.outline import Reading, dotted, figures, reading, toml
-from pipeline.terms import Term, is_dated
+from pipeline.terms import Term
 
 # From the coarsest keys to the finest.
 _KEYINGS: tuple[Callable[[Month], str], ...] = (
@@ -35,10 +35,6 @@ def new_book(book_id: str, parent: Book, starts: Month, ends: Month, *, proposed
             tables[figure.path[:-1]] += _entries(key, figure.value, parent, shift)
         else:
             tables[figure.path[:-1]].append(f"{key} = {toml(figure.value)}")
-    # A table with a key like `dec` is taken for a dated term, and an empty one would replace it.
-    for figure in figures(parent):
-        if is_dated({figure.path[-1]: None}):
-            tables.pop(figure.path[:-1], None)
     for path, entries in sorted(tables.items(), key=lambda table: bool(table[0])):
         lines += ["", f"[{dotted(path)}]"] if path else []
         lines += [f"# {entry}" for entry in entries]

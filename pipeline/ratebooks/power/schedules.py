@@ -95,7 +95,7 @@ class GtaRates(Section):
     direct_assignment: Cited
 
 
-class UnanticipatedRates(Section):
+class UnanticipatedRates(Cited):
     energy: EnergyRate
     demand: DemandRate
     # Billing demand is at most this share of the highest heavy hour.
