@@ -13,7 +13,7 @@ from pipeline.charges.power.common import ZERO, Sheet, total, whole_hours
 from pipeline.charges.power.demand import Demand
 from pipeline.charges.power.purchasers import retail_load
 from pipeline.contracts.power.pf import Product
-from pipeline.measures import Measure, Part, Role
+from pipeline.measures import Measure
 from pipeline.measures.loads import Hours, Load, PeriodUsage
 from pipeline.measures.power import HeavyHours
 from pipeline.money import format_number
@@ -37,7 +37,7 @@ def measures(account: Account, schedule: str, load: Load) -> Iterator[Measure[An
         yield from _partial_months(load, shifts)
     for claim in (outages := _timely(account, schedule, "recovery_peak")):
         if claim.load_lost_pct is None:
-            yield from _outage_hours(account, claim)
+            yield from _outage_hours(account, claim, load)
     # Which outages qualify is known only from the readings.
     for claim in outages:
         yield HeavyHours(load.month, load, (_recovery(account, claim),))
@@ -150,7 +150,7 @@ def _recovery_claims(
     for claim in claims:
         try:
             length = (claim.stop or claim.start) - claim.start
-            check_outage(length, _lost_pct(sheet, claim), rules, sheet.month)
+            check_outage(length, _lost_pct(sheet, claim, load), rules, sheet.month)
             qualified.append(claim)
         except Denied as reason:
             others.append(HeavyHours(load.month, load, (_recovery(account, claim),)))
@@ -164,26 +164,26 @@ def _recovery_claims(
     return []
 
 
-def _lost_pct(sheet: Sheet, claim: DemandClaim) -> Fraction:
+def _lost_pct(sheet: Sheet, claim: DemandClaim, load: Load) -> Fraction:
     """The outage's whole hours against the last whole hour before it."""
     if claim.load_lost_pct is not None:
         return claim.load_lost_pct
-    before, *rest = (h for m in _outage_hours(sheet.account, claim) for h in sheet.measured(m))
+    each_month = _outage_hours(sheet.account, claim, load)
+    before, *rest = (hour for hours in each_month for hour in sheet.measured(hours))
     during_kw = [hour.kw for hour in rest if hour.start >= claim.start]
     if not during_kw or before.kw <= 0:
         return ZERO
     return 100 * (1 - total(during_kw) / len(during_kw) / before.kw)
 
 
-def _outage_hours(account: Account, claim: DemandClaim) -> Iterator[Hours]:
+def _outage_hours(account: Account, claim: DemandClaim, billed: Load) -> Iterator[Hours]:
+    """Of Total Retail Load. A contract that lists none has only the load that is billed."""
     stop = claim.stop or claim.start
     first, last = whole_hours(claim.start, stop)[0] - HOUR, whole_hours(stop, stop + HOUR)[0]
     for month in Month.of(first).through(Month.of(last - HOUR)):
-        contract = account.contract
-        if contract.ip and not contract.load:
-            load = Load(month, (Part(contract.ip.schedule, role=Role.SCHEDULE),))
-        else:
-            load = retail_load(account.in_month(month))
+        then = account.in_month(month)
+        listed = then.contract.load or then.contract.members
+        load = retail_load(then) if listed else Load(month, billed.parts)
         yield load.during((first, last))
 
 

@@ -59,6 +59,7 @@ def contract_demand_kw(ip: IpTerms, month: Month) -> Fraction:
 def _loads(account: Account) -> dict[str, Load]:
     contract, month, loads = account.contract, account.month, {}
     if contract.pf_melded:
+        contract.check_load_billed_once()
         loads["pf_melded"] = contract.total_retail_load(month) - untiered_load(account)
     if contract.nr and contract.nr.load:
         loads["nr"] = load_of(contract.nr.load, month)

@@ -11,6 +11,7 @@ from pipeline.contracts.power.ldd import LddTerms
 from pipeline.contracts.power.pf import PfTerms, Product, Tier1Terms
 from pipeline.contracts.power.resources import Resource
 from pipeline.errors import Refusal, suggest
+from pipeline.terms import Where
 
 # A JOE has these of its own. The rest of its Tier 1 terms are the sum of its members'.
 _JOE_KEYS = "cdq_kw", "super_peak_kw", "shaping_kw"
@@ -44,16 +45,21 @@ class PowerServices(Party):
     def buys_firm_power(self) -> bool:
         return any((self.pf, self.pf_melded, self.nr, self.ip))
 
-    @model_validator(mode="after")
-    def _check_power(self) -> Self:
-        for key in "members", "resources", "nlsl_shaping", "unanticipated_loads", "fps":
-            check_distinct(getattr(self, key))
+    def check_load_billed_once(self) -> None:
         if self.pf and self.pf_melded and overlap(self.pf, self.pf_melded):
             raise Refusal(
                 self.where("pf_melded"),
                 "This and [pf] would both bill `load`.",
                 "Remove one, or give them starts and ends that do not overlap.",
             )
+
+    @model_validator(mode="after")
+    def _check_power(self) -> Self:
+        for key in "members", "resources", "nlsl_shaping", "unanticipated_loads", "fps":
+            check_distinct(getattr(self, key))
+        # A table that an amendment adds starts with it, so only a month's contract can tell.
+        if not any(amendment_number(self.where(key)) for key in ("pf", "pf_melded")):
+            self.check_load_billed_once()
         if self.ldd and not (self.pf or self.pf_melded or self.nr):
             problem = "The discount is for [pf], [pf_melded] and [nr] only."
             raise Refusal(self.where("ldd"), problem, "Remove it, or add the service.")
@@ -83,20 +89,24 @@ class PowerServices(Party):
 
     def _check_product(self) -> None:
         """The services that only some products may take."""
+        delivering = [resource for resource in self.resources if resource.delivered]
         following = [
             *self.nlsl_shaping,
             *(load for load in self.unanticipated_loads if load.schedule == "pf"),
             *(one for resource in self.resources for one in (resource.scs, resource.rrs) if one),
         ]
-        needs: list[tuple[Service, Product]] = [(one, Product.LOAD_FOLLOWING) for one in following]
+        needs: list[tuple[Service, Where, Product]] = [
+            *((one, one.where(), Product.LOAD_FOLLOWING) for one in following),
+            *((one, one.where("delivered"), Product.LOAD_FOLLOWING) for one in delivering),
+        ]
         if (increase := self.unauthorized_increase) and increase.slice_delivered:
-            needs.append((increase, Product.SLICE_BLOCK))
+            needs.append((increase, increase.where(), Product.SLICE_BLOCK))
         switch = amendment_number(self.pf.where("product")) if self.pf else 0
-        for service, product in needs:
+        for service, where, product in needs:
             fits = self.pf and (self.pf.product is product or not overlap(service, self.pf))
-            if not fits and amendment_number(service.where()) >= switch:
+            if not fits and amendment_number(where) >= switch:
                 raise Refusal(
-                    service.where(),
+                    where,
                     f"This is only for the product '{product}'.",
                     "Remove it, or correct the product under [pf].",
                 )

@@ -81,3 +81,36 @@ def test_the_provisional_chwm_credit(desk):
     # 10 kW at $8, $8 and the book's $9.33 is $253.30.
     paid = [str(bill.amounts.get("provisional_chwm_credit")) for _, bill in drafts]
     assert paid == ["-84.43", "-84.43", "-84.44", "None"]
+
+
+def test_claims_under_the_untiered_rates(desk):
+    late = {("2014-01-30", "2014-02-01"): 10_000, "2014-01-30 09:00": 10_320}
+    desk.series("S", "2014-01", 1000, at=late)
+    outage = {("2014-01-10 08:00", "2014-01-10 10:00"): 7500, "2014-01-10 11:00": 15_000}
+    desk.series("A", "2014-01", 10_000, at=outage | {"2014-01-20 08:00": 10_416})
+    contracts = {
+        "pf_melded": 'load = ["{}"]\n[pf_melded]',
+        "nr": '[nr]\nload = ["{}"]',
+        "ip": '[ip]\nschedule = "{}"\nentitlement_kw = 1\ndemand_adjuster_kw = 100',
+    }
+    claims = {
+        "S": "load_shift,2014-01-30 00:00,",
+        "A": "recovery_peak,2014-01-10 08:00,2014-01-10 10:00",
+    }
+    rows = [f"{key}{s},{claims[s]},2014-02-10,{key}" for key in contracts for s in claims]
+    desk.table("demand_claims", "\n".join([HEADER.strip() + ",schedule", *rows]))
+    texts = {key + s: text.format(s) for key, text in contracts.items() for s in claims}
+    got = bills(desk, "2014-01", **texts)
+    # The last 32 heavy hours average 10,010 kW, and all of A's 10,001.
+    for key, adjuster_kw in ("pf_melded", 0), ("nr", 0), ("ip", 100):
+        demands = [got[key + s].line(f"{key.removeprefix('pf_')}_demand") for s in claims]
+        assert [line["quantity"] + adjuster_kw for line in demands] == [310, 415]
+
+
+def test_an_outage_in_one_month_with_its_recovery_in_the_next(desk):
+    outage = {("2014-01-31 22:00", "2014-02-01 06:00"): 7500, "2014-02-01 07:00": 13_000}
+    desk.series("A", "2014-01..2014-02", 10_000, at=outage | {"2014-02-20 08:00": 10_840})
+    row = "town,recovery_peak,2014-01-31 22:00,2014-02-01 06:00,2014-03-10"
+    desk.table("demand_claims", HEADER + row)
+    # February's 384 heavy hours average 10,010 kW.
+    assert bills(desk, "2014-02", town=FOLLOWING)["town"].amount("demand") == 830 * F("10.9")

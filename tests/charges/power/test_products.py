@@ -99,6 +99,22 @@ def test_a_lone_participant_bills_itself_from_posted_figures(desk):
     assert list(desk.draft("2014-01").amounts.values()) == [200_000, 100, -20, 1, 0]
 
 
+def test_a_switch_to_or_from_melded_by_amendment(desk):
+    desk.series("A", "2014-01", 1000)
+    amendment = '[[amendments]]\nstarts = "2014-01"\n'
+    block = BLOCK.replace("[pf]", "[amendments.pf]")
+    got = bills(
+        desk,
+        "2014-01",
+        to_melded=FOLLOWING + amendment + 'pf.ends = "2013-12"\npf_melded = {}',
+        to_block=f'load = ["A"]\n[pf_melded]\nends = "2013-12"\n{amendment}{block}',
+        both=FOLLOWING + amendment + "pf_melded = {}",
+    )
+    assert got["to_melded"].bill["total"] == 416 * F("40.51") + 328 * F("33.38")
+    assert got["to_block"].amount("non_slice") == F(-301_568, 8)
+    assert held(got["both"], "would both bill")
+
+
 def test_terms_that_cannot_go_together_are_refused_by_name(desk):
     faults = {
         "pf.slice_pct": SLICE.replace("0.375", "{ fy2014 = 0.5, fy2015 = 0.51 }"),
@@ -110,7 +126,9 @@ def test_terms_that_cannot_go_together_are_refused_by_name(desk):
         "pf.toca_pct": BLOCK + '[[members]]\nid = "a"\nname = "A"\npf.toca_pct = 1',
         "resources[1].scs": BLOCK + '[[resources]]\nid = "a"\n[resources.scs]',
         "resources[1].rrs": BLOCK + '[[resources]]\nid = "a"\nrrs.remarketed_amw = 1',
+        "resources[1].delivered": BLOCK + '[[resources]]\nid = "a"\ndelivered = ["G"]',
         "nr.load": "[nr]",
+        "load": SLICE + "cdq_kw = 0\n[ldd]\neligible_pct = 5",
     }
     switch = '[[amendments]]\nstarts = "2014-01"\npf = { product = "block", block_kw = 5 }'
     got = bills(
