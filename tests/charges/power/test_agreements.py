@@ -30,6 +30,20 @@ def test_flexible_rates_apply_up_to_their_limit(desk):
     assert got["pf"].bill["total"] == cents(4160 * F("12.3294")) + cents(3280 * F("12.3294"))
 
 
+def test_flexible_melded_rates_with_a_demand_rate(desk):
+    desk.series("A", "2014-01", 1000, at={"2014-01-10 08:00": 1416})
+    # On the forecast, 1 mill less on 2,000 MWh is made up by $2 more on 1,000 kW.
+    option = """load = ["A"]\n[pf_melded.flexible]\nstarts = "2014-01"\nends = "2014-01"
+        discount_rate_pct = 5\nforecast_kwh = 1e6\nforecast_demand_kw = 1000
+        energy_mills = { hlh = 39.51, llh = 32.38 }\ndemand_usd_per_kw = """
+    got = bills(desk, "2014-01", fair=option + "13.17", short=option + "11.17")
+    demand_usd = 415 * F("13.17")
+    assert got["fair"].amount("flexible_demand", "melded") == demand_usd
+    energy_usd = cents(F("416.416") * F("39.51")) + cents(328 * F("32.38"))
+    assert got["fair"].bill["total"] == F(energy_usd) + demand_usd
+    assert held(got["short"], "Power GRSP II.I")
+
+
 def test_late_payment_and_one_off_charges(desk):
     desk.contract("")
     rows = "town,2014-01,power,Meter test,36500\ntown,2014-03,transmission,Other,5"

@@ -90,3 +90,40 @@ def test_forced_outages_and_curtailments(desk):
     assert got["cut"].amount("tcms_energy", "r") == 24 + 0 + 48
     assert got["cut"].amount("tcms_transmission", "r") == 75
     assert held(got["bare"], "[resources.fors]")
+
+
+def test_events_that_cross_a_month_end(desk):
+    desk.settings('[system]\nprice_index = "P"\nday_ahead_index = "ICE"')
+    february = ("2014-02-01", "2014-03-01")
+    desk.series("P", "2014-01..2014-02", 40, at={february: 50}, unit="usd_per_mwh")
+    desk.series("ICE", "2014-02", 20, unit="usd_per_mwh")
+    rows = """town,r,forced_outage,2014-01-31 14:00,2014-02-01 23:00,1000,
+        town,r,curtailment,2014-01-31 22:30,2014-02-01 02:00,2000,
+        town,r,alternate_transmission,2014-01-31 22:00,2014-02-01 02:00,,75"""
+    desk.table("resource_events", EVENTS + rows)
+    desk.contract(BLOCK + RESOURCE + "fors.capacity_usd = 0\ntss.monthly_usd = 0")
+    charged = [
+        {key: usd for key, usd in bill.amounts.items() if key.startswith(("fors_energy", "tcms"))}
+        for _, bill in sorted(desk.drafts("2014-01..2014-02").items())
+    ]
+    # The first 24 hours run on until 2 p.m. on Saturday, February 1.
+    assert charged == [
+        {"fors_energy r": 10 * 40, "tcms_energy r": 3 * 40, "tcms_transmission r": 75},
+        {
+            "fors_energy r": 14 * 50,
+            "fors_energy r HLH": 8 * 20,
+            "fors_energy r LLH": 20,
+            "tcms_energy r": 4 * 50,
+        },
+    ]
+
+
+def test_hourly_dedicated_amounts_under_tss_and_resource_shaping(desk):
+    # With the one hour, the year's average is 2,001 kW.
+    desk.series("X", "2013-10..2014-09", 2000, at={"2014-06-10 08:00": 10_760})
+    desk.series("GEN", "2014-01", 1500)
+    terms = 'dedicated_series = ["X"]\nplanned_kw = 1001\n'
+    terms += 'shaping.ends = "2014-09"\ntss.ends = "2014-09"'
+    bill = bills(desk, "2014-01", town=BLOCK + RESOURCE + terms)["town"]
+    assert bill.amount("tss", "r") == cents(F("2.001") * 730 * F("0.15"))
+    assert bill.amount("resource_shaping", "r") == cents(flat_mw_usd(2014) / 12)

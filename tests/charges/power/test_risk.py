@@ -63,6 +63,21 @@ def test_the_crac_from_the_finances_to_the_bill(desk):
     assert risk_rates.true_up_rate(inputs, 2015).value == F("-2.76")
 
 
+@pytest.mark.parametrize(("reduced", "allowed"), [(40, True), (100, True), (101, False)])
+def test_the_administrator_may_only_reduce_the_crac(desk, reduced, allowed):
+    desk.settings(f"""[system]
+        power_anr_usd.fy2014 = -285_500_000
+        non_slice_toca_pct = 100
+        untiered_kwh_per_month = 0
+        power_crac.reduced_usd.fy2014 = {reduced * M}
+    """)
+    bill = bills(desk, "2014-01", town=BLOCK)["town"]
+    if allowed:
+        assert bill.amount("crac", "non_slice") == reduced * M * F("0.918") / 12 / 800
+    else:
+        assert held(bill, "power_crac.reduced_usd", "$100,000,000")
+
+
 def test_a_posted_ddc_and_a_computed_surcharge(desk):
     desk.settings("""
         [system]
