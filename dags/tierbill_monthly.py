@@ -66,7 +66,7 @@ def write_documents(receipt: dict[str, Any]) -> None:
     request, month = Request.current(), Month.parse(receipt["month"])
     skip_if_dry_run()
     skip_unless_billed([month])
-    from pipeline.runs.documents import write_month
+    from pipeline.runs.documents.writing import write_month
 
     log_paths(write_month(request.workspace, month, request.customers, print))
 

@@ -43,7 +43,7 @@ def write_documents(receipt: dict[str, Any]) -> None:
     request, year = Request.current(), receipt["fiscal_year"]
     skip_if_dry_run()
     skip_unless_billed(fiscal_months(year))
-    from pipeline.runs.documents import write_year
+    from pipeline.runs.documents.writing import write_year
 
     log_paths(write_year(request.workspace, year, request.customers, print))
 

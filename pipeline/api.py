@@ -16,8 +16,8 @@ from pipeline.ledger.tables import FINDINGS, KEY, TRUE_UP_KEY, TRUE_UPS, USD
 from pipeline.periods import Month
 from pipeline.runs import billing, year_end
 from pipeline.runs.ingest import ingest
-from pipeline.runs.outcomes import RunReport
 from pipeline.runs.query import Parameters, query
+from pipeline.runs.stages.outcomes import RunReport
 from pipeline.settings.sources import ReadOptions
 
 PathLike: TypeAlias = str | os.PathLike[str]

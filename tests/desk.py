@@ -12,10 +12,10 @@ from pipeline.ledger.tables import BILLS, DETERMINANTS, FINDINGS, LINES
 from pipeline.periods import PACIFIC, Month
 from pipeline.reports.statement import terms_of
 from pipeline.runs import billing
-from pipeline.runs.compute import compute
 from pipeline.runs.ingest import ingest
-from pipeline.runs.plan import plan
 from pipeline.runs.query import query
+from pipeline.runs.stages.compute import compute
+from pipeline.runs.stages.plan import plan
 
 ISSUE_DATE = date(2021, 11, 5)
 

@@ -15,7 +15,7 @@ from tierbill_shared.request import Request
 from tierbill_shared.setup import BILLS, READINGS, REVISIONS, TRUE_UPS
 
 if TYPE_CHECKING:
-    from pipeline.runs.outcomes import RunReport
+    from pipeline.runs.stages.outcomes import RunReport
 
 _MOST_HOLDS_NAMED = 20
 

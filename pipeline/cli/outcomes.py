@@ -13,7 +13,7 @@ from pipeline.findings import TRUE_UP, BillKey, Finding
 from pipeline.money import format_number, format_usd
 
 if TYPE_CHECKING:
-    from pipeline.runs.outcomes import Outcome, RunReport, TrueUpOutcome
+    from pipeline.runs.stages.outcomes import Outcome, RunReport, TrueUpOutcome
 
 NOTHING_DUE = "No bill is due: no contract in contracts/ has a service in that time."
 _MOST_BILLS_LISTED = 400
@@ -22,7 +22,7 @@ _MOST_BILLS_NAMED = 6
 
 def print_run(report: "RunReport", *, dry_run: bool, only_changes: bool = False) -> None:
     """The results on standard output, and the findings on standard error."""
-    from pipeline.runs.outcomes import Status
+    from pipeline.runs.stages.outcomes import Status
 
     out = console()
     _print_warnings(report)

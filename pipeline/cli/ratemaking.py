@@ -23,7 +23,7 @@ from pipeline.money import format_number
 
 if TYPE_CHECKING:
     from pipeline.ratemaking.figures import Figure
-    from pipeline.runs.ratemaking import Derived
+    from pipeline.runs.studies.derive import Derived
     from pipeline.workspace import Workspace
 
 app = typer.Typer()
@@ -60,7 +60,7 @@ def template(
     surcharge         7(b)(3) Surcharges and PF Exchange rates
     """
     found = find_workspace(context, workspace)
-    from pipeline.runs.ratemaking_templates import write_template
+    from pipeline.runs.studies.templates import write_template
 
     paths, out = write_template(found, steps, name, own=own), console()
     for path in paths:
@@ -121,31 +121,32 @@ def export(
     and gains the terms as amendments.
     """
     found = find_workspace(context, workspace)
-    from pipeline.runs import ratemaking_export
+    from pipeline.runs.studies.export import export as exported
+    from pipeline.runs.studies.export import write
 
     derived = _derive(found, study)
-    made = ratemaking_export.export(found, derived)
+    made = exported(found, derived)
     _store(found, derived)
-    for path in ratemaking_export.write(found, derived.folder.name, made, apply=apply):
+    for path in write(found, derived.folder.name, made, apply=apply):
         console().print(path.relative_to(found.root).as_posix(), soft_wrap=True)
     for note in made.notes:
         warn("note", note)
 
 
 def _derive(workspace: "Workspace", study: str) -> "Derived":
-    from pipeline.runs import ratemaking
+    from pipeline.runs.studies.derive import derive as derive_study
 
     with progress() as step:
-        derived = ratemaking.derive(workspace, study, step)
+        derived = derive_study(workspace, study, step)
     for warning in derived.warnings:
         warn("warning", warning)
     return derived
 
 
 def _store(workspace: "Workspace", derived: "Derived") -> int:
-    from pipeline.runs import ratemaking
+    from pipeline.runs.studies.derive import store
 
-    revision, is_new = ratemaking.store(workspace, derived)
+    revision, is_new = store(workspace, derived)
     outcome = "stored as" if is_new else "unchanged since"
     count = f"{len(derived.sheet.figures):,} figures"
     warn(derived.folder.name, f"{count}, {outcome} revision {revision}.", "bold")

@@ -57,7 +57,7 @@ def reconcile(
     if path and path.resolve() == file.resolve():
         raise typer.BadParameter("That is the received bill itself.", param_hint="--output")
     from pipeline.reports.reconciliation.result import as_table
-    from pipeline.runs import reconcile as runs
+    from pipeline.runs.scenarios import reconcile as runs
 
     with progress() as step:
         results = runs.reconcile(

@@ -50,21 +50,21 @@ def invoice(
     found, named = find_workspace(context, workspace), list(dict.fromkeys(named))
     from pipeline.reports.statement import statements
     from pipeline.reports.true_ups import true_up_statements
-    from pipeline.runs import documents
+    from pipeline.runs.documents import writing
 
     formats = formats or list(Format)
     with progress() as step:
         if isinstance(period, Month):
-            documents.require_run(found, period)
+            writing.require_run(found, period)
             bills = [bill for one in named for bill in statements(found, one, period, revision)]
-            bills = bills or documents.current_bills(found, period)
-            paths = documents.write_invoices(found, bills, formats, step)
+            bills = bills or writing.current_bills(found, period)
+            paths = writing.write_invoices(found, bills, formats, step)
         else:
             issued = [
                 s for one in named for s in true_up_statements(found, one, period, None, revision)
             ]
-            issued = issued or documents.current_true_ups(found, period)
-            paths = documents.write_statements(found, issued, formats, step)
+            issued = issued or writing.current_true_ups(found, period)
+            paths = writing.write_statements(found, issued, formats, step)
     _print_paths(paths)
     if _warn_of_holds(found, period, named):
         raise typer.Exit(Exit.HELD)
@@ -82,11 +82,11 @@ def report(
 ) -> None:
     """Write one offline page on a month or a fiscal year, for whoever signs it off."""
     period, found = month_or_fiscal_year(when), find_workspace(context, workspace)
-    from pipeline.runs import documents
+    from pipeline.runs.documents import writing
 
-    documents.require_run(found, period)
+    writing.require_run(found, period)
     with progress() as step:
-        path = documents.write_report(found, period, customers, step)
+        path = writing.write_report(found, period, customers, step)
     _print_paths([path])
 
 

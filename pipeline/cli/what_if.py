@@ -70,7 +70,7 @@ def what_if(
     months, only = _months(words[-1], through), [*words[:-1], *(customers or ())]
     output, found = Output.of(form, path), find_workspace(context, workspace)
     from pipeline.reports import scenarios
-    from pipeline.runs import what_if as runs
+    from pipeline.runs.scenarios import what_if as runs
 
     scenario = runs.Scenario(
         tuple(assignments or ()), terms, tuple(removed or ()), load_factor, tuple(rates or ())

@@ -11,7 +11,7 @@ from pipeline.errors import Refusal
 from pipeline.periods import Month
 from pipeline.runs import billing, year_end
 from pipeline.runs.ingest import ingest
-from pipeline.runs.outcomes import RunReport
+from pipeline.runs.stages.outcomes import RunReport
 from pipeline.settings import FILE_NAME
 from pipeline.workspace import Workspace
 

@@ -10,11 +10,11 @@ from pipeline.findings import TRUE_UP
 from pipeline.ledger.snapshot import Snapshot
 from pipeline.ledger.tables import BILLS, KEY
 from pipeline.periods import Month
-from pipeline.runs.compute import compute
-from pipeline.runs.fingerprints import still_settled
-from pipeline.runs.outcomes import RunReport
-from pipeline.runs.plan import Plan, Target, plan
-from pipeline.runs.publish import commit, judge, publish
+from pipeline.runs.revisions.fingerprints import still_settled
+from pipeline.runs.stages.compute import compute
+from pipeline.runs.stages.outcomes import RunReport
+from pipeline.runs.stages.plan import Plan, Target, plan
+from pipeline.runs.stages.publish import commit, judge, publish
 from pipeline.runs.year_end import revise_true_ups
 from pipeline.tables.shared import Payment
 from pipeline.workspace import Workspace

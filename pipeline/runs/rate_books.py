@@ -15,7 +15,7 @@ from pipeline.ratebooks.book import Book
 from pipeline.ratebooks.drafting import new_book
 from pipeline.ratebooks.outline import figures, reading, toml
 from pipeline.ratebooks.power import PowerBook
-from pipeline.runs.inputs import pinned_files, read_inputs, read_shelf
+from pipeline.runs.stages.inputs import pinned_files, read_inputs, read_shelf
 from pipeline.sections import Section
 from pipeline.terms import Term
 from pipeline.workspace import Workspace

@@ -10,7 +10,7 @@ from pipeline.money import format_number
 from pipeline.periods import fiscal_months
 from pipeline.ratebooks.power import PowerBook
 from pipeline.reports.results import write_csv
-from pipeline.runs.plan import plan
+from pipeline.runs.stages.plan import plan
 from pipeline.store import replace_file
 from pipeline.tables.true_ups import SliceActual
 from pipeline.workspace import Workspace, files_in

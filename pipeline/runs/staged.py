@@ -25,11 +25,11 @@ from pipeline.assets import program_sha256
 from pipeline.errors import Refusal
 from pipeline.ledger import Frames
 from pipeline.periods import Month
-from pipeline.runs import drafts
-from pipeline.runs.compute import compute
-from pipeline.runs.outcomes import RunReport
-from pipeline.runs.plan import Plan, plan
-from pipeline.runs.publish import publish
+from pipeline.runs.stages import drafts
+from pipeline.runs.stages.compute import compute
+from pipeline.runs.stages.outcomes import RunReport
+from pipeline.runs.stages.plan import Plan, plan
+from pipeline.runs.stages.publish import publish
 from pipeline.runs.unattended import HeldId, held_ids
 from pipeline.store import Entry, Log, now, replace_file
 from pipeline.workspace import Workspace

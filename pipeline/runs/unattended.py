@@ -81,18 +81,18 @@ def write_issued_since(
 ) -> list[Path]:
     """The documents of what was issued after this run of the ledger, and their periods' reports."""
     # Its PDF and spreadsheet libraries would slow every other task.
-    from pipeline.runs import documents
+    from pipeline.runs.documents import writing
 
     later = Snapshot([entry for entry in Snapshot.of(workspace).runs if entry.number > run])
     paths = []
     for day, ids in later.history(BILLS).group_by("month").agg("customer_id").sort("month").rows():
-        bills = documents.current_bills(workspace, Month.of(day), ids)
-        paths += documents.write_invoices(workspace, bills, progress=progress)
-        paths.append(documents.write_report(workspace, Month.of(day), progress=progress))
+        bills = writing.current_bills(workspace, Month.of(day), ids)
+        paths += writing.write_invoices(workspace, bills, progress=progress)
+        paths.append(writing.write_report(workspace, Month.of(day), progress=progress))
     for year, ids in later.history(TRUE_UPS).group_by("fiscal_year").agg("customer_id").rows():
-        true_ups = documents.current_true_ups(workspace, year, ids)
-        paths += documents.write_statements(workspace, true_ups, progress=progress)
-        paths.append(documents.write_report(workspace, year, progress=progress))
+        true_ups = writing.current_true_ups(workspace, year, ids)
+        paths += writing.write_statements(workspace, true_ups, progress=progress)
+        paths.append(writing.write_report(workspace, year, progress=progress))
     return paths
 
 

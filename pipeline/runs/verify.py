@@ -14,10 +14,10 @@ from pipeline.ledger.tables import BILLS, FINDINGS, INSTALLMENTS, KEY, LINES, TR
 from pipeline.ledger.views import logs
 from pipeline.money import format_usd
 from pipeline.periods import Month, fiscal_months
-from pipeline.runs.compute import compute
-from pipeline.runs.differences import differences
-from pipeline.runs.plan import Plan
-from pipeline.runs.replay import replayer
+from pipeline.runs.revisions.differences import differences
+from pipeline.runs.revisions.replay import replayer
+from pipeline.runs.stages.compute import compute
+from pipeline.runs.stages.plan import Plan
 from pipeline.runs.year_end import stored_versions, work_out
 from pipeline.store import MANIFEST, Entry, Log, damaged
 from pipeline.workspace import Workspace

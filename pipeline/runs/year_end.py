@@ -16,11 +16,11 @@ from pipeline.ledger.snapshot import Snapshot
 from pipeline.ledger.tables import BILLS, INSTALLMENTS, TRUE_UP_STEPS, TRUE_UPS
 from pipeline.money import format_usd, round_half_away
 from pipeline.periods import Month, fiscal_months
-from pipeline.runs.drafts import figure, line_columns
-from pipeline.runs.outcomes import RunReport, Status, TrueUpOutcome
-from pipeline.runs.plan import Plan, plan
-from pipeline.runs.publish import commit
-from pipeline.runs.verdicts import new_verdicts
+from pipeline.runs.revisions.verdicts import new_verdicts
+from pipeline.runs.stages.drafts import figure, line_columns
+from pipeline.runs.stages.outcomes import RunReport, Status, TrueUpOutcome
+from pipeline.runs.stages.plan import Plan, plan
+from pipeline.runs.stages.publish import commit
 from pipeline.trueups import true_ups
 from pipeline.trueups.results import TrueUp
 from pipeline.workspace import Workspace

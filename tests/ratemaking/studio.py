@@ -12,8 +12,8 @@ from pipeline.periods import MONTH_KEYS
 from pipeline.ratebooks.power import PowerBook
 from pipeline.ratemaking.sheet import Sources
 from pipeline.ratemaking.study import derive
-from pipeline.runs.inputs import read_shelf
-from pipeline.runs.ratemaking_files import parse_study
+from pipeline.runs.stages.inputs import read_shelf
+from pipeline.runs.studies.files import parse_study
 
 F = Fraction
 

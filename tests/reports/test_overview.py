@@ -4,7 +4,7 @@ from datetime import datetime
 import pytest
 
 from pipeline.periods import Month
-from pipeline.runs.documents import write_report
+from pipeline.runs.documents.writing import write_report
 from tests.reports.readers import Page
 from tests.town import CONTRACT, add_town, new_desk, town_total
 

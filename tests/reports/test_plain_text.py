@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from pipeline.periods import Month
 from pipeline.reports.files import file_stem
-from pipeline.runs.documents import write_month
+from pipeline.runs.documents.writing import write_month
 from tests.reports.readers import Page, text_of
 from tests.town import CONTRACT, load_kw, new_desk
 

@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from pipeline.periods import Month
-from pipeline.runs.documents import write_report, write_year
+from pipeline.runs.documents.writing import write_report, write_year
 from pipeline.runs.year_end import true_up
 from tests.reports.readers import Page, row_named, sheet_rows, text_of
 from tests.town import new_desk

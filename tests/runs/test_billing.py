@@ -7,10 +7,10 @@ import duckdb
 import pytest
 
 from pipeline.errors import Refusal
-from pipeline.runs.compute import compute
-from pipeline.runs.plan import plan
-from pipeline.runs.publish import publish
 from pipeline.runs.query import query
+from pipeline.runs.stages.compute import compute
+from pipeline.runs.stages.plan import plan
+from pipeline.runs.stages.publish import publish
 from pipeline.workspace import Workspace
 from tests.desk import LOAD_FOLLOWING, months_of, rules_of, wavy
 

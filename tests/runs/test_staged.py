@@ -9,8 +9,9 @@ import pytest
 from pipeline.errors import Refusal
 from pipeline.ledger.snapshot import Snapshot
 from pipeline.periods import Month
-from pipeline.runs import billing, checking, staged
+from pipeline.runs import billing, staged
 from pipeline.runs.staged import StagedRun
+from pipeline.runs.stages import checking
 from pipeline.store import now
 from pipeline.workspace import Workspace
 

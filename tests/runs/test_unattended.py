@@ -3,8 +3,9 @@ from datetime import datetime
 import pytest
 
 from pipeline.periods import Month
-from pipeline.runs import checking, unattended
+from pipeline.runs import unattended
 from pipeline.runs.ingest import withdraw
+from pipeline.runs.stages import checking
 
 at = datetime.fromisoformat
 

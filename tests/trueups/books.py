@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from pipeline.charges.records import IssuedBill
 from pipeline.periods import Month, fiscal_months
-from pipeline.runs.inputs import pinned_files, read_inputs
+from pipeline.runs.stages.inputs import pinned_files, read_inputs
 from pipeline.trueups import true_ups
 from tests.desk import cents, evaluate
 

@@ -3,9 +3,9 @@ import json
 import pytest
 
 from pipeline.errors import Refusal
-from pipeline.runs.checking import check
-from pipeline.runs.compute import compute
-from pipeline.runs.plan import plan
+from pipeline.runs.stages.checking import check
+from pipeline.runs.stages.compute import compute
+from pipeline.runs.stages.plan import plan
 from tests.desk import months_of, rules_of, wavy
 
 

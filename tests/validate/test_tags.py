@@ -1,5 +1,5 @@
 from pipeline.periods import Month
-from pipeline.runs.plan import plan
+from pipeline.runs.stages.plan import plan
 from pipeline.validate.tags import tag_readings
 from tests.charges.transmission.bills import JAN, bills, charged, plant, system, usd
 from tests.desk import instant

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from pipeline.charges.power import risk_rates
 from pipeline.periods import Month, Period
-from pipeline.runs.plan import plan
+from pipeline.runs.stages.plan import plan
 from pipeline.settings.power import NfbEvent
 from tests.charges.power.kit import BLOCK, JANUARY, SLICE, YEAR_RT1SC_KWH, F, bills, book, held
 from tests.desk import cents

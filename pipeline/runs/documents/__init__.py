@@ -1,0 +1,1 @@
+"""Invoices, statements and reports, from the ledger to `reports/`."""

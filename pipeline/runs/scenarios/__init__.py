@@ -1,0 +1,1 @@
+"""Bills worked out with the real code on other inputs, and stored nowhere."""

@@ -1,0 +1,1 @@
+"""The stages of every run: plan, compute and publish."""

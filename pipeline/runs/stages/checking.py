@@ -1,0 +1,59 @@
+"""Draft bills to findings: the expectation suites decide which bills are held."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+
+from pipeline.findings import BillKey, Finding, Severity
+from pipeline.ledger import Frames
+from pipeline.ledger.tables import BILLS, CHECKS, DETERMINANTS, FINDINGS, KEY, LINES
+from pipeline.runs.stages.drafts import PROFILE, USES
+from pipeline.runs.stages.plan import Plan
+from pipeline.validate.suites import read_suites
+
+_USE = "series", "role", "schedule"
+
+
+def check(
+    plan: Plan, drafts: Frames, data_docs: Path | None = None
+) -> dict[BillKey, list[Finding]]:
+    """Every bill that is due, with its findings."""
+    found: dict[BillKey, dict[Finding, None]] = {key: {} for key in _keys(drafts[CHECKS])}
+    stated = map(Finding.of, drafts[FINDINGS].iter_rows(named=True))
+    for finding in (*stated, *(_from_suites(plan, drafts, data_docs) if found else ())):
+        found[finding.bill][finding] = None
+    for key in _keys(drafts[CHECKS].join(drafts[BILLS], KEY, how="anti")):
+        if not any(finding.holds for finding in found[key]):
+            message = "The readings could not be summed, and no suite says why. Please report this."
+            found[key][Finding(key, Severity.ERROR, "not_computed", message)] = None
+    return {
+        key: sorted(findings, key=lambda one: (not one.holds, one.rule, one.message))
+        for key, findings in sorted(found.items())
+    }
+
+
+def _from_suites(plan: Plan, drafts: Frames, data_docs: Path | None) -> Iterator[Finding]:
+    from pipeline.validate.expectations import run_suites
+
+    tables = {
+        # Two shards may both have profiled a series that their customers share.
+        PROFILE.name: drafts[PROFILE].unique(["month", *_USE]).sort("month", *_USE),
+        DETERMINANTS.name: drafts[DETERMINANTS].drop("revision", "exact_value"),
+        LINES.name: drafts[LINES].drop("revision"),
+    }
+    failures = run_suites(read_suites(plan.files), tables, data_docs)
+    users = defaultdict(list)
+    for use in drafts[USES].iter_rows(named=True) if failures else ():
+        users[use["readings_month"], *(use[name] for name in _USE)].append(use)
+    for failure in failures:
+        row = failure.row
+        of_readings = failure.table == PROFILE.name
+        series = row["series"] if of_readings and failure.about_row else None
+        for bill in users[row["month"], *(row[n] for n in _USE)] if of_readings else [row]:
+            yield Finding(BillKey.of(bill), failure.severity, failure.rule, failure.message, series)
+
+
+def _keys(frame: pl.DataFrame) -> Iterator[BillKey]:
+    return map(BillKey.of, frame.select(KEY).iter_rows(named=True))

@@ -1,0 +1,1 @@
+"""Ratemaking studies, from their spreadsheets to the ledger and on to contracts."""
