@@ -24,6 +24,7 @@ from pipeline.periods import Month
 from pipeline.terms import BadEntry, Overlay, Term, TermRule, Varies, Where, exact_number, is_dated
 from pipeline.text import decode
 
+YEARS = range(1901, 9998)
 _MOST_BYTES = 4 * 2**20
 _REMEDY_BY_PYDANTIC_ERROR = {
     "missing": "This key is required. Add it.",
@@ -175,6 +176,12 @@ def _month(written: object) -> Month:
     return Month.parse(str(written))
 
 
+def _day(written: object) -> date:
+    if type(written) is not date or written.year not in YEARS:
+        raise ValueError("This takes a day. Write it like 2020-03-14, without quotes or a time.")
+    return written
+
+
 def _name(written: object) -> str:
     if isinstance(written, bool) or not isinstance(written, str | int):
         raise ValueError(_REMEDY_BY_PYDANTIC_ERROR["string_type"])
@@ -186,6 +193,7 @@ def _name(written: object) -> str:
 
 Name = Annotated[str, PlainValidator(_name)]
 Number = Annotated[Fraction, PlainValidator(lambda written: exact_number(written))]
+Day = Annotated[date, PlainValidator(_day)]
 YearMonth = Annotated[Month, PlainValidator(_month)]
 AnnualTerm = Annotated[Term, term(Varies.BY_FISCAL_YEAR)]
 MonthlyTerm = Annotated[Term, term(Varies.BY_MONTH)]

@@ -1,25 +1,17 @@
 """The keys of `[system]` that transmission bills read."""
 
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from typing import Annotated
 
 from pydantic import AfterValidator, PlainValidator, StrictBool, StrictInt
 
 from pipeline.periods import HOUR, PACIFIC, Month
-from pipeline.sections import AnnualTerm, MonthlyTerm, Name, Number, Section, term
+from pipeline.sections import YEARS, AnnualTerm, Day, MonthlyTerm, Name, Number, Section, term
 from pipeline.terms import NOT_GIVEN, Term, Varies
-
-_YEARS = range(1901, 9998)
-
-
-def _day(written: object) -> date:
-    if type(written) is not date or written.year not in _YEARS:
-        raise ValueError("This takes a day. Write it like 2020-03-14, without quotes or a time.")
-    return written
 
 
 def _hour_start(end: object) -> datetime:
-    if not isinstance(end, datetime) or end.year not in _YEARS:
+    if not isinstance(end, datetime) or end.year not in YEARS:
         raise ValueError("Write the hour's end like 2020-01-14T08:00:00, without quotes.")
     if end.tzinfo is None:
         first, second = (end.replace(tzinfo=PACIFIC, fold=fold) for fold in (0, 1))
@@ -42,7 +34,6 @@ def _check_one_a_month(starts: tuple[datetime, ...]) -> tuple[datetime, ...]:
     return starts
 
 
-Day = Annotated[date, PlainValidator(_day)]
 # Written by its end, as BPA posts it, and held by its start.
 PostedHour = Annotated[datetime, PlainValidator(_hour_start)]
 SignedMonthly = Annotated[Term, term(Varies.BY_MONTH, least=None)]

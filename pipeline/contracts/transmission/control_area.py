@@ -11,8 +11,7 @@ from pipeline.errors import Refusal
 from pipeline.measures import Role
 from pipeline.measures.loads import Load
 from pipeline.periods import Month
-from pipeline.sections import MonthlyTerm, Name, Section, one_of
-from pipeline.settings.transmission import Day
+from pipeline.sections import Day, MonthlyTerm, Name, Section, one_of
 from pipeline.terms import NOT_GIVEN, BadEntry, Term
 
 UNCOMMITTED = "uncommitted"
