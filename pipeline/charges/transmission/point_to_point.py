@@ -87,6 +87,11 @@ def _reserved(sheet: Sheet, reservation: Reservation) -> Iterator[Entry]:
     terms = ptp.reservations.get(reservation.id, _NO_TERMS) if ptp else _NO_TERMS
     capacity = reservation.capacity.less("Redirected", reservation.redirected_kw)
     yield Determinant("reserved_capacity_kw", reservation.capacity.value, item=reservation.id)
+    if head.service == "hourly" and head.length > timedelta(days=1):
+        told = (
+            f"{head.where} is billed by the hour for more than a day. Check its service and stop."
+        )
+        yield Notice("long_hourly_reservation", told)
     if terms.billing_factor_kw.given:
         billed = Factor.of("Agreed", terms.billing_factor_kw.at(month))
     else:

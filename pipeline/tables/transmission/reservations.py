@@ -1,5 +1,6 @@
 """Point-to-point reservations, and what happens to them."""
 
+from datetime import timedelta
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -18,6 +19,7 @@ from pipeline.tables.transmission.common import (
 )
 
 # What each service is: Transmission GRSP III.6, III.23, III.32 and III.74.
+# Hourly service has no longest term (III.20).
 _DAYS_BY_SERVICE = {
     "daily": (1, 6),
     "weekly": (7, 27),
@@ -42,24 +44,25 @@ class ReservedPoint(CustomerRow, SpanRow):
     miles: Size | None = None
     redirected_from: Text | None = None
 
+    @property
+    def length(self) -> timedelta:
+        """On the wall clock, so that a day is a day when the clock changes."""
+        return self.stop.astimezone(PACIFIC) - self.start.astimezone(PACIFIC)
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        start, stop = (end.astimezone(PACIFIC) for end in (self.start, self.stop))
-        # On the wall clock, so that a day is a day when the clock changes.
-        length = stop.replace(tzinfo=None) - start.replace(tzinfo=None)
         if self.service == "hourly":
             if not on_multiples(self, 60):
                 raise ValueError("Hourly service starts and stops on the hour. Correct the times.")
-            if length.days and (length.days > 1 or length.seconds):
-                raise ValueError("Hourly service lasts a day at most. Split it, or make it daily.")
             return self
-        if not is_midnight(start) or not is_midnight(stop):
+        if not is_midnight(self.start) or not is_midnight(self.stop):
             raise ValueError(f"{self.service} service starts and stops at 00:00. Drop the times.")
         least, most = _DAYS_BY_SERVICE[self.service]
-        if not least <= length.days <= (most or length.days):
+        days = self.length.days
+        if not least <= days <= (most or days):
             allowed = f"{least} to {most} days" if most else "a year or more"
             raise ValueError(
-                f"This lasts {length.days} days, and {self.service} service lasts {allowed}. "
+                f"This lasts {days} days, and {self.service} service lasts {allowed}. "
                 "Correct the service or the dates; stop is the first day without service."
             )
         if self.service == "long_term" and not self.firm:

@@ -100,6 +100,26 @@ def test_short_distance_and_redirects(desk):
     assert "has no discount" in bill.warnings[0]
 
 
+def test_hourly_service_may_last_more_than_a_day(desk):
+    system(desk)
+    desk.contract("")
+    hourly = "PTP,hourly,false"
+    desk.table(
+        "reservations",
+        RESERVATIONS
+        + reserve("Day", hourly, "2020-11-01", "2020-11-02", 10)
+        + reserve("Longer", hourly, "2020-10-31 22:00", "2020-11-03 06:00", 10),
+    )
+    bill = bills(desk, "2020-11")["town"]
+    # November 1 has 25 hours.
+    assert charged(bill, "ptp") == {
+        "ptp Day": 10 * 25 * usd("4.41"),
+        "ptp Longer": 10 * (25 + 24 + 6) * usd("4.41"),
+    }
+    (warning,) = bill.warnings
+    assert "row 4 is billed by the hour for more than a day" in warning
+
+
 def test_the_proposal_discounts_points_and_charges_im_for_scd(desk):
     system(desk, top='proposed_rates = ["bp14-transmission"]')
     head = f"P,town,{LONG},2013-10-01,2015-10-01"
