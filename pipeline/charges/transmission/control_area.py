@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from pipeline.charges.account import Account
-from pipeline.charges.lines import Determinant, Entry, Line
+from pipeline.charges.lines import Determinant, Entry, Line, Notice
 from pipeline.charges.transmission.discounts import discounted
 from pipeline.charges.transmission.factors import ZERO, Factor, Sheet, offered
 from pipeline.contracts.common import load_of
@@ -32,6 +32,11 @@ def entries(sheet: Sheet) -> Iterator[Entry]:
     yield Determinant("control_area_load_kwh", load_kwh)
     if load.parts:
         yield from _on_load(sheet, terms, Factor.of("Load", load_kwh).floored())
+    elif any(
+        other and other.load for other in (sheet.contract.nt, sheet.contract.energy_imbalance)
+    ):
+        told = f"{terms.where()} bills no load, though another table has one. Give it `load` too."
+        yield Notice("no_control_area_load", told)
     for reserve in "spinning", "supplemental":
         if pct := getattr(terms, f"{reserve}_pct").or_zero(sheet.month):
             yield _reserve(sheet, reserve, pct, getattr(terms, f"{reserve}_default"), load_kwh)

@@ -13,12 +13,19 @@ from pipeline.measures.transmission import ControlError, OffForecast, Penalized,
 
 # Station Control Error is a five-minute average, ACS-20 §III.F.2.
 _ERROR_MINUTES = 5
+_FINER_READINGS = (
+    "DERBS is billed on five-minute averages. Ingest readings that fine, "
+    "or set derbs = false if the plant does not take it."
+)
 
 
 def control_error(
     readings: MonthReadings, sites: Sequence[ControlError]
 ) -> dict[ControlError, ReserveUse | Refusal]:
-    refusals = define_periods(readings, sites, _ERROR_MINUTES)
+    refusals = {
+        number: Refusal(refusal.where, refusal.problem, _FINER_READINGS)
+        for number, refusal in define_periods(readings, sites, _ERROR_MINUTES).items()
+    }
     hours = readings.query(
         "control_error",
         site_terms=table(

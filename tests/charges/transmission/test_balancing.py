@@ -109,6 +109,7 @@ def test_derbs_and_its_exceptions(desk):
         "derbs Half/dec": usd("1.59"),
     }
     assert "5-minute periods" in found["coarse"].problems[0]
+    assert "set derbs = false" in found["coarse"].problems[0]
 
 
 def test_a_pilot_pays_for_its_reserves_up_to_the_normal_charges(desk):

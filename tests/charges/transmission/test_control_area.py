@@ -32,6 +32,17 @@ def test_regulation_regional_rates_and_reserves(desk):
     assert charged(found["x"]) == {"regional_coordinator": 7440 * usd("0.04")}
 
 
+def test_a_load_that_only_another_table_names_is_not_left_out_silently(desk):
+    system(desk, "posted_peaks = [2020-01-14T08:00:00]")
+    plant_only = "[control_area]\nspinning_pct = 2\n" + plant("Dam", "other", schedule=None)
+    desk.contract(plant_only, "plant")
+    desk.contract('[nt]\nload = ["M"]\n' + plant_only)
+    desk.series("M", JAN, 2500)
+    found = bills(desk)
+    assert not found["plant"].warnings
+    assert "control_area bills no load" in found["town"].warnings[0]
+
+
 def test_reserve_energy_is_bought_at_the_index_but_not_below_zero(desk):
     system(desk)
     for name in "town", "typo":
