@@ -6,6 +6,8 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
+import polars as pl
+
 from pipeline.findings import TRUE_UP
 from pipeline.ledger.snapshot import Snapshot
 from pipeline.ledger.tables import BILLS, KEY
@@ -107,7 +109,8 @@ def _stages(planned: Plan) -> Iterator[tuple[list[Month], int | None]]:
 
 
 def _never_issued(planned: Plan, report: RunReport) -> RunReport:
-    checks = planned.ledger.verdicts(planned.months)[0].filter(held=True)
+    is_asked = pl.col("customer_id").is_in(planned.customer_ids)
+    checks = planned.ledger.verdicts(planned.months)[0].filter(is_asked, held=True)
     waiting = checks.join(planned.ledger.history(BILLS, planned.months), KEY, how="anti")
     months = sorted(
         {

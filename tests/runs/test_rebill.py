@@ -126,6 +126,13 @@ def test_rebill_issues_no_first_bills_and_keeps_to_its_options(town):
     assert town.sql("select customer_id, revision from bills") == [("town", 2)]
 
 
+def test_a_held_first_bill_is_pointed_out_to_those_who_ask_about_it(town):
+    town.meters("unmetered")
+    town.bill("2014-01")
+    assert "never issued" in town.rebill().warnings[0]
+    assert not town.rebill(only=["town"]).warnings
+
+
 def test_a_bill_that_can_no_longer_be_worked_out_stands_and_is_held(town):
     withdraw(town.workspace, 1)
     for _ in range(2):

@@ -135,7 +135,7 @@ def test_a_plan_overtaken_by_a_correction_is_refused(quick):
     sign(quick, "ash", toca_pct=2)
     quick.bill("2014-01", only=["ash"])
 
-    with pytest.raises(Refusal, match="billed ash differently"):
+    with pytest.raises(Refusal, match="another result for ash"):
         run.publish()
     assert composite_usd(quick) == {2 * COMPOSITE_USD}
 
