@@ -7,8 +7,11 @@ lake/batches/000001/manifest.json
 lake/withdrawals/000001/withdrawal.parquet
 """
 
+import os
 from collections.abc import Collection, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import polars as pl
@@ -131,7 +134,9 @@ def attach_readings(
     connection: Connection, batches: Collection[Entry], months: Collection[Month]
 ) -> None:
     """Define `readings` over these batches alone, opening only these months' files."""
-    paths = [path for batch in batches for path in batch.checked(month_paths(batch, months))]
+    holding = [(batch, paths) for batch in batches if (paths := month_paths(batch, months))]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        paths = list(chain(*pool.map(lambda pair: pair[0].checked(pair[1]), holding)))
     attach(connection, READINGS, paths)
     attach_spans(connection, batches, months)
     if len(paths) > len({path.parent.name for path in paths}):

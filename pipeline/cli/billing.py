@@ -15,6 +15,7 @@ from pipeline.cli.options import (
     months_from,
 )
 from pipeline.cli.outcomes import NOTHING_DUE, print_check, print_run
+from pipeline.validate import worker
 
 app = typer.Typer()
 
@@ -32,6 +33,7 @@ def check(
 ) -> None:
     """Validate a month: what would hold each bill, and what would release it."""
     months, found = months_from(month, through), find_workspace(context, workspace)
+    worker.start()
     from pipeline.runs import billing
 
     site = found.reports / "data-docs" if data_docs else None
@@ -56,6 +58,7 @@ def bill(
 ) -> None:
     """Validate, compute and issue a month's bills."""
     months, found = months_from(month, through), find_workspace(context, workspace)
+    worker.start()
     from pipeline.runs import billing
 
     with progress() as step:
@@ -81,6 +84,7 @@ def run(
     """Ingest the inbox, then bill. A refused file stops no bill whose readings are whole."""
     months_from(month, through)
     found = find_workspace(context, workspace)
+    worker.start()
     from pipeline.runs.ingest import ingest
 
     with progress() as step:

@@ -16,6 +16,7 @@ from pipeline.cli.options import (
 from pipeline.cli.outcomes import print_run
 from pipeline.errors import Refusal
 from pipeline.periods import Month
+from pipeline.validate import worker
 
 app = typer.Typer()
 
@@ -35,6 +36,7 @@ def rebill(
 ) -> None:
     """Revise the issued bills and true-ups that would now come out differently."""
     found = find_workspace(context, workspace)
+    worker.start()
     from pipeline.runs import billing
 
     with progress() as step:

@@ -10,6 +10,7 @@ from pipeline.cli.common import Exit, WorkspaceOption, console, print_table, pro
 from pipeline.cli.explain import print_heading, print_lines
 from pipeline.cli.outcomes import print_findings, print_run
 from pipeline.money import format_usd
+from pipeline.validate import worker
 
 app = typer.Typer()
 
@@ -23,6 +24,7 @@ def demo(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Build a sample workspace of synthetic utilities, and bill it."""
+    worker.start()
     from pipeline import demo as sample
     from pipeline.assets import sql
     from pipeline.reports.statement import statements

@@ -4,10 +4,8 @@ import logging
 import re
 import shutil
 import tempfile
-import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -25,7 +23,7 @@ from great_expectations.expectations.registry import list_registered_expectation
 from pipeline.errors import Refusal, suggest
 from pipeline.findings import Severity
 from pipeline.money import format_number
-from pipeline.validate.suites import Suite
+from pipeline.validate.suites import Failure, Suite
 
 _EVERY_ROW = {
     "result_format": "COMPLETE",
@@ -33,28 +31,12 @@ _EVERY_ROW = {
     "partial_unexpected_count": 20,
 }
 _NUMBER = "tierbill_number"
-# The library keeps its current context in a global.
-_ONE_AT_A_TIME = threading.Lock()
-
-
-@dataclass(frozen=True)
-class Failure:
-    """A row of a table that an expectation does not accept."""
-
-    table: str
-    row: Mapping[str, Any]
-    severity: Severity
-    rule: str
-    message: str
-    # False where the expectation judges the month's rows together, as a mean does.
-    about_row: bool
 
 
 def run_suites(
     suites: Sequence[Suite], tables: Mapping[str, pl.DataFrame], data_docs: Path | None = None
 ) -> list[Failure]:
     with (
-        _ONE_AT_A_TIME,
         tempfile.TemporaryDirectory(prefix="tierbill-") as site,
         warnings.catch_warnings(),
     ):

@@ -118,7 +118,9 @@ def fill_month(
     put(connection, "hours", _hours(month))
     put(connection, "used", series_frame(names))
     put(connection, "edits", edits.frame())
-    put(connection, "tag_readings", tags := tag_readings(tables, names, nearby))
+    tags = tag_readings(tables, names, nearby)
+    in_month = pl.col("interval_start").is_between(month.start, month.stop, closed="left")
+    put(connection, "tag_readings", tags.filter(in_month))
     series = {name: SeriesMonth() for name in names}
     all_hourly = _read_spans(connection, batches, month, series) and tags.is_empty()
 
@@ -133,6 +135,8 @@ def fill_month(
     sources = tallies.drop_nulls("batch").group_by("series", "batch").agg(pl.sum("readings"))
 
     attach_readings(connection, batches, nearby)
+    if not tags.is_empty():
+        put(connection, "tag_readings", tags)
     if edits:
         edits.note_replaced(fetch(connection, "validate/replaced"))
     _set(connection, month, series, edits)

@@ -8,6 +8,7 @@ from typing import Any
 
 from pipeline.assets import EXPECTATIONS
 from pipeline.errors import Refusal, suggest
+from pipeline.findings import Severity
 from pipeline.text import decode
 from pipeline.workspace import Files, files_in
 
@@ -27,6 +28,19 @@ class Suite:
 
     def where(self, index: int) -> str:
         return f"{self.file}, expectation {index + 1}"
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A row of a table that an expectation does not accept."""
+
+    table: str
+    row: Mapping[str, Any]
+    severity: Severity
+    rule: str
+    message: str
+    # False where the expectation judges the month's rows together, as a mean does.
+    about_row: bool
 
 
 def built_in_files() -> dict[str, bytes]:

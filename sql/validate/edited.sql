@@ -13,5 +13,5 @@ from measured
 anti join edits
     on edits.series = measured.series
     and edits.action <> 'accept'
-    and measured.start >= edits.start
-    and measured.start < edits.stop;
+    and measured.interval_start >= make_timestamptz(edits.start::bigint * 60000000)
+    and measured.interval_start < make_timestamptz(edits.stop::bigint * 60000000);

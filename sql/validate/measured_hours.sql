@@ -1,9 +1,9 @@
--- The one pass over the month's readings. One row per series, clock hour, length and batch.
+-- The one pass over the readings, while `kept` is the month alone.
+-- One row per series, clock hour, length and batch.
 create or replace temp table pieces as
 with in_month as not materialized (
     select series, hour_number(interval_start) as hour, minutes, batch, value
     from kept
-    where interval_start >= getvariable('month_start') and interval_start < getvariable('month_stop')
 )
 
 select

@@ -12,6 +12,7 @@ from pipeline.ledger.tables import BILLS, CHECKS, DETERMINANTS, FINDINGS, KEY, L
 from pipeline.runs.stages.drafts import PROFILE, USES
 from pipeline.runs.stages.plan import Plan
 from pipeline.validate.suites import read_suites
+from pipeline.validate.worker import run_suites
 
 _USE = "series", "role", "schedule"
 
@@ -35,8 +36,6 @@ def check(
 
 
 def _from_suites(plan: Plan, drafts: Frames, data_docs: Path | None) -> Iterator[Finding]:
-    from pipeline.validate.expectations import run_suites
-
     tables = {
         # Two shards may both have profiled a series that their customers share.
         PROFILE.name: drafts[PROFILE].unique(["month", *_USE]).sort("month", *_USE),

@@ -19,6 +19,7 @@ from pipeline.runs.stages.drafts import PROFILE
 from pipeline.runs.stages.measuring import Measured
 from pipeline.runs.stages.plan import Plan
 from pipeline.validate.suites import read_suites
+from pipeline.validate.worker import run_suites
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,6 @@ def hlh_history(
 
 
 def _validate(plan: Plan, profile: pl.DataFrame, meters: Sequence[CdqMeter]) -> list[str]:
-    from pipeline.validate.expectations import run_suites
-
     suites = [suite for suite in read_suites(plan.files) if suite.table == PROFILE.name]
     failures = run_suites(suites, {PROFILE.name: profile})
     if errors := [failure for failure in failures if failure.severity is Severity.ERROR]:
