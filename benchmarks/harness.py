@@ -37,7 +37,7 @@ def measure(command: Command) -> Run:
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:
             output.seek(0)
-            sys.exit(f"{command[0]} failed:\n{output.read().decode(errors='replace')}")
+            sys.exit(f"{command[0]} failed:\n{output.read()[-2000:].decode(errors='replace')}")
     return Run(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / _RSS_UNITS_PER_MB)
 
 

@@ -59,12 +59,12 @@ def build(root: Path, size: Size, *later: Size) -> Path:
         load = [f"M{meter:05}" for meter in range(customer, size.meters, size.customers)]
         text = f'id = "c{customer:04}"\nname = "Customer {customer}"\nload = {load}\n{size.service}'
         (root / "contracts" / f"c{customer:04}.toml").write_text(text)
-    (root / "inbox").mkdir()
     for part in size, *later:
+        (root / "inbox").mkdir()
         for month in part.first.through(part.last):
             _write_month(root / "inbox", part, month)
-    measure([TIERBILL, "ingest", "-w", root])
-    shutil.rmtree(root / "inbox")
+        measure([TIERBILL, "ingest", "-w", root, "--minutes", str(part.minutes)])
+        shutil.rmtree(root / "inbox")
     (root / "built").touch()
     return root
 
