@@ -85,11 +85,6 @@ def arrears_of_bill(
     return found
 
 
-def unpaid_usd(found: Iterable[Arrear], day: date) -> Fraction:
-    """The balance that is overdue on a day. The day of payment counts, the due date does not."""
-    return sum((one.usd for one in found if one.due < day <= (one.paid or day)), Fraction(0))
-
-
 def unmatched_payments(account: Account, business_line: str) -> Iterator[Notice]:
     """A warning for each of this month's payments toward a bill that the ledger lacks."""
     for payment in _payments(account, business_line):

@@ -11,6 +11,19 @@ USD = pl.Decimal(18, 2)
 KEY = ["customer_id", "month", "business_line"]
 LINE_ID = ["charge", "item", "period"]
 TRUE_UP_KEY = ["customer_id", "fiscal_year", "kind"]
+# A quantity at a rate, with what explains it.
+_PRICED: dict[str, PolarsDataType] = {
+    "description": pl.String,
+    "quantity": QUANTITY,
+    "unit": pl.String,
+    "rate": QUANTITY,
+    "rate_unit": pl.String,
+    "amount": USD,
+    "citation": pl.String,
+    "terms": pl.String,
+    "formula": pl.String,
+    "note": pl.String,
+}
 
 
 def _run_table(name: str, /, **columns: PolarsDataType) -> Table:
@@ -51,16 +64,7 @@ LINES = bill_table(
     charge=pl.String,
     item=pl.String,
     period=pl.String,
-    description=pl.String,
-    quantity=QUANTITY,
-    unit=pl.String,
-    rate=QUANTITY,
-    rate_unit=pl.String,
-    amount=USD,
-    citation=pl.String,
-    terms=pl.String,
-    formula=pl.String,
-    note=pl.String,
+    **_PRICED,
     peak_hour_start=INSTANT,
     peak_estimated=pl.Boolean,
 )
@@ -123,16 +127,7 @@ TRUE_UPS = _true_up_table(
     run=pl.Int32,
     determined=pl.Date,
     schedule=pl.String,
-    description=pl.String,
-    quantity=QUANTITY,
-    unit=pl.String,
-    rate=QUANTITY,
-    rate_unit=pl.String,
-    amount=USD,
-    citation=pl.String,
-    terms=pl.String,
-    formula=pl.String,
-    note=pl.String,
+    **_PRICED,
 )
 TRUE_UP_STEPS = _true_up_table(
     "true_up_steps",

@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pytest
 
-from pipeline.charges.payment import arrears_of_bill, due_date, unpaid_usd
+from pipeline.charges.payment import arrears_of_bill, due_date
 from pipeline.charges.records import Revision
 from pipeline.periods import Month
 
@@ -49,7 +49,8 @@ def test_the_unpaid_balance_by_day():
     found = late([(10, 100), (20, 50)], [(22, 70), (10, 30), (15, 40)])
     assert spans(found) == [(40, 10, 15), (30, 10, 22), (40, 20, 22), (10, 20, None)]
     days = 10, 11, 15, 16, 21, 22, 23
-    assert [unpaid_usd(found, march(day)) for day in days] == [0, 70, 70, 30, 80, 80, 10]
+    overdue = ([a.usd for a in found if a.due < march(d) <= (a.paid or march(d))] for d in days)
+    assert list(map(sum, overdue)) == [0, 70, 70, 30, 80, 80, 10]
 
 
 def test_an_amount_that_a_revision_takes_back_was_never_owed():

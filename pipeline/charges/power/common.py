@@ -13,10 +13,9 @@ from pipeline.errors import Refusal
 from pipeline.measures import Part, Role
 from pipeline.measures.loads import Load
 from pipeline.money import PCT_OF_USD, Rate
-from pipeline.periods import HOUR, Month, Period, fiscal_months, hour_instant, hour_number
+from pipeline.periods import HOUR, Month, fiscal_months, hour_instant, hour_number
 from pipeline.ratebooks.power import PowerBook
 from pipeline.sections import Section
-from pipeline.terms import Term
 
 Sheet: TypeAlias = Worksheet[PowerBook]
 S = TypeVar("S", bound=Service)
@@ -36,10 +35,6 @@ def total(values: Iterable[Fraction]) -> Fraction:
 
 def year_hours(month: Month) -> int:
     return sum(one.total_hours for one in fiscal_months(month.fiscal_year))
-
-
-def flat_kwh(kw: Term, month: Month) -> Fraction:
-    return total(kw.at(month, period) * month.hours[period] for period in Period)
 
 
 def in_dollars(citation: str, *, credit: bool = False) -> Rate:
