@@ -45,12 +45,9 @@ def test_a_payment_is_late_from_the_day_after_the_due_date(paid, found):
     assert spans(late([(10, 100)], [(paid, 100)])) == found
 
 
-def test_the_unpaid_balance_by_day():
+def test_payments_settle_the_oldest_amount_first():
     found = late([(10, 100), (20, 50)], [(22, 70), (10, 30), (15, 40)])
     assert spans(found) == [(40, 10, 15), (30, 10, 22), (40, 20, 22), (10, 20, None)]
-    days = 10, 11, 15, 16, 21, 22, 23
-    overdue = ([a.usd for a in found if a.due < march(d) <= (a.paid or march(d))] for d in days)
-    assert list(map(sum, overdue)) == [0, 70, 70, 30, 80, 80, 10]
 
 
 def test_an_amount_that_a_revision_takes_back_was_never_owed():
