@@ -34,7 +34,15 @@ def connect() -> Iterator[Connection]:
         with duckdb.connect(config=config) as connection:
             connection.execute("set enable_progress_bar = false")
             connection.execute(sql("views/setup"))
-            yield connection
+            try:
+                yield connection
+            except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
+                raise OSError(str(error).splitlines()[0].rstrip(".")) from error
+            except RuntimeError as error:
+                # This is how Ctrl-C comes out of a query.
+                if str(error) == "Query interrupted":
+                    raise KeyboardInterrupt from None
+                raise
 
 
 def attach(connection: Connection, table: Table, paths: Sequence[Path]) -> None:

@@ -67,6 +67,6 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(Exit.REFUSED)
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
-        remedy = "Check the path, its permissions and the free disk space, then run again."
+        remedy = "Check the path, its permissions, and free disk space and memory, then run again."
         warn("error", f"{where}{error.strerror or error}. {remedy}", "red")
         sys.exit(Exit.REFUSED)

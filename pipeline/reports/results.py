@@ -11,6 +11,8 @@ from typing import Any, TextIO
 
 import pyarrow as pa
 
+from pipeline.errors import Refusal
+
 # Some spreadsheets trim spaces first, and some take the full-width signs too.
 _FORMULA_START = re.compile(r"\s*[-=+@＝＋－＠]|[\t\r]")
 
@@ -39,7 +41,12 @@ def write_json(result: pa.Table, file: TextIO) -> None:
 
 def rows(result: pa.Table) -> Iterator[tuple[Any, ...]]:
     for batch in result.to_batches(max_chunksize=10_000):
-        yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
+        try:
+            columns = [column.to_pylist() for column in batch.columns]
+        except (OverflowError, ValueError) as error:
+            problem = f"A value cannot be written: {error}."
+            raise Refusal("query", problem, "Cast its column with ::varchar.") from None
+        yield from zip(*columns, strict=True)
 
 
 def _cell(value: object) -> str:

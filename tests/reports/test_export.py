@@ -82,3 +82,9 @@ def test_its_examples_run_in_plain_duckdb(desk):
     # Five charges, one issue, one demand line, no hold, and 31 light and 26 heavy days.
     assert list(map(len, results)) == [5, 1, 1, 0, 57]
     assert results[1]["usd"].to_pylist() == [town_total()]
+
+
+@pytest.mark.parametrize("form", ["table", "csv", "json"])
+def test_a_date_beyond_pythons_is_refused(workspace, tierbill, form):
+    outcome = tierbill("sql", "select 'infinity'::date", "--format", form)
+    assert (outcome.status, "::varchar" in outcome.err) == (1, True)
