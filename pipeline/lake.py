@@ -28,6 +28,7 @@ USD_PER_MWH = "usd_per_mwh"
 VALUE = pl.Decimal(18, 6)
 
 # An interval starts on a multiple of its length, and those of a batch never overlap.
+# A file has each series' rows together, in time order.
 READINGS = Table(
     "readings",
     "lake/batches/*/month=*/readings.parquet",

@@ -168,6 +168,7 @@ def hour_number(instant: datetime) -> int:
     return (instant - _EPOCH) // HOUR
 
 
+@lru_cache(maxsize=16_384)
 def hour_instant(number: int) -> datetime:
     return _EPOCH + number * HOUR
 

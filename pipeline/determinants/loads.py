@@ -8,7 +8,7 @@ import polars as pl
 from pipeline.determinants.month import Gauges, MonthReadings, hour_of
 from pipeline.measures.loads import Hour, Hours, Load, PeriodUsage, Usage
 from pipeline.money import per_hour
-from pipeline.periods import HOUR, Diurnal, Period, hour_number
+from pipeline.periods import HOUR, Diurnal, hour_number
 
 _SPANS = dict.fromkeys(("measure_no", "load_no", "first_hour", "stop_hour"), pl.Int32)
 
@@ -16,11 +16,11 @@ _SPANS = dict.fromkeys(("measure_no", "load_no", "first_hour", "stop_hour"), pl.
 def usage(readings: MonthReadings, loads: Sequence[Load]) -> dict[Load, Usage]:
     numbers = readings.number_loads(loads)
     periods = {
-        (row["load_no"], row["period"]): _period_usage(row)
+        (row["load_no"], row["is_heavy"]): _period_usage(row)
         for row in readings.query("usage").iter_rows(named=True)
     }
     return {
-        load: Diurnal(periods[number, Period.HLH], periods[number, Period.LLH])
+        load: Diurnal(periods[number, True], periods[number, False])
         for load, number in numbers.items()
     }
 

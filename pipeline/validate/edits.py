@@ -25,8 +25,9 @@ class Edits:
             if row.series in series and span.minutes:
                 self._by_series[row.series].append((span, row))
 
-    def __bool__(self) -> bool:
-        return bool(self._by_series)
+    @property
+    def series(self) -> list[str]:
+        return list(self._by_series)
 
     def frame(self) -> pl.DataFrame:
         rows = [

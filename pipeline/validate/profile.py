@@ -4,9 +4,8 @@ Whatever a threshold decides is counted here, exactly. The suite says which coun
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
-from statistics import median
 from typing import Any, NamedTuple, TypeAlias
 
 import polars as pl
@@ -18,12 +17,7 @@ from pipeline.money import format_number, per_hour, round_half_away
 from pipeline.periods import hour_label, minute_instant
 from pipeline.validate import wording
 from pipeline.validate.gaps import Span
-from pipeline.validate.series import (
-    Filled,
-    SeriesMonth,
-    month_span,
-    series_frame,
-)
+from pipeline.validate.series import Filled, Patched, month_span
 
 _Faults: TypeAlias = Mapping[str, list[dict[str, Any]]]
 _NUMBER = pl.Decimal(38, 6)
@@ -49,6 +43,16 @@ PROFILE = pl.Schema(
         ),
     }
 )  # fmt: skip
+_OF_TOTALS = (
+    "month", "month_minutes", "measured_minutes", "allowed_missing_minutes", "wrong_units", "unit",
+    "kwh", "lowest_kw", "highest_kw",
+)  # fmt: skip
+_FAULTS = pl.Schema(
+    {name: kind for name, kind in PROFILE.items() if name not in _OF_TOTALS}
+    | {"uncovered_minutes": pl.Int64()}
+)
+_ROLE = pl.col("role")
+_IS_METER = _ROLE.is_in([role for role in Role if role.is_meter])
 # While any of these is above zero, a series has no sums worth computing a bill on.
 _UNUSABLE = "uncovered_minutes", "wrong_units", "cutting_edits", "coarse_hours"
 
@@ -67,85 +71,90 @@ def profile(
     connection: Connection, filled: Filled, uses: Collection[Use]
 ) -> tuple[pl.DataFrame, set[Use]]:
     """The profile, and the uses that no bill can be worked out on."""
-    rules, span = filled.rules, month_span(filled.month)
-    loads = {use.series for use in uses if use.role is Role.LOAD}
+    frame = _totals(filled, uses)
+    # Most series have nothing to report, and their zeros need no Python.
+    found = pl.DataFrame(_faults(connection, filled, uses, frame), _FAULTS, orient="row")
+    frame = frame.join(found, Use._fields, how="left", nulls_equal=True).with_columns(
+        pl.col(name).fill_null("" if kind == pl.String else 0)
+        for name, kind in _FAULTS.items()
+        if name not in Use._fields
+    )
+    unusable = frame.filter(pl.any_horizontal(pl.col(_UNUSABLE) != 0))
+    return frame.select(PROFILE.names()).cast(PROFILE), set(_uses(unusable))
 
-    def faults(name: str, suspects: list[str], **parameters: object) -> _Faults:
-        if not suspects:
+
+def _totals(filled: Filled, uses: Collection[Use]) -> pl.DataFrame:
+    named = pl.DataFrame(list(uses), dict.fromkeys(Use._fields, pl.String), orient="row")
+    wanted = pl.when(_ROLE == Role.PRICE).then(pl.lit(USD_PER_MWH)).otherwise(pl.lit(KW))
+    wrong = pl.coalesce(pl.when(pl.col(n) != wanted).then(n) for n in ("first_unit", "last_unit"))
+    return named.join(filled.totals, "series").with_columns(
+        month=filled.month.first_day,
+        month_minutes=month_span(filled.month).minutes,
+        allowed_missing_minutes=pl.when(_IS_METER)
+        .then(filled.allowed_missing_minutes)
+        .otherwise(0),
+        unit=wrong.fill_null(wanted),
+        wrong_units=wrong.is_not_null().cast(pl.Int64),
+    )
+
+
+def _faults(
+    connection: Connection, filled: Filled, uses: Collection[Use], totals: pl.DataFrame
+) -> list[dict[str, Any]]:
+    """A row for each use of a series that is patched or breaks a rule."""
+    rules, span, is_load = filled.rules, month_span(filled.month), _ROLE == Role.LOAD
+
+    def query(name: str, suspected: pl.Expr, **parameters: object) -> _Faults:
+        if (suspects := totals.filter(suspected)[["series"]]).is_empty():
             return {}
-        put(connection, "suspects", series_frame(suspects))
+        put(connection, "suspects", suspects)
         return _by_series(fetch(connection, f"validate/{name}", **parameters))
 
-    # The month's extremes clear most series without another look at their hours.
-    extremes = {
-        name: (one.least("lowest_kw"), one.most("highest_kw"), bool(one.fills))
-        for name in loads
-        if (one := filled.series[name]).tallies
-    }
     ratio, lowest_kw = (round_half_away(n, 6) for n in (rules.spike_ratio, rules.lowest_load_kw))
-    uneven = [n for n, (low, high, fills) in extremes.items() if fills or high > low * ratio]
-    spikes = faults("spikes", uneven, ratio=ratio)
-    low = [name for name, (low, *_) in extremes.items() if low < lowest_kw]
-    negatives = faults("negatives", low, lowest_kw=lowest_kw, **span._asdict())
-    level = [
-        name
-        for name in {use.series for use in uses if use.role.is_meter}
-        if sum(tally["level_hours"] for tally in filled.series[name].tallies) >= rules.stuck_hours
-    ]
-    stuck = faults("stuck", level, stuck_hours=rules.stuck_hours)
+    is_filled = pl.col("series").is_in(filled.estimates["series"].implode())
+    spikes = query("spikes", is_load & (pl.col("may_spike") | is_filled), ratio=ratio)
+    low = is_load & pl.col("may_be_negative")
+    negatives = query("negatives", low, lowest_kw=lowest_kw, **span._asdict())
+    stuck = query("stuck", _IS_METER & pl.col("may_be_stuck"), stuck_hours=rules.stuck_hours)
+    changes = _by_series(totals.filter(is_load & pl.col("has_changed")))
     coarse: _Faults = {}
-    if pairs := list({(use.series, use.schedule) for use in uses if use.schedule}):
-        schema = {"series": pl.String, "schedule": pl.String}
-        put(connection, "pairs", pl.DataFrame(pairs, schema, orient="row"))
+    if not (pairs := totals["series", "schedule"].drop_nulls().unique()).is_empty():
+        put(connection, "pairs", pairs)
         coarse = _by_series(fetch(connection, "validate/coarse"))
 
-    rows = {}
-    for use in sorted(uses, key=str):
-        one, is_load = filled.series[use.series], use.role is Role.LOAD
-        rows[use] = {
-            "month": filled.month.first_day,
+    def row(use: Use) -> dict[str, Any]:
+        def of_load(faults: _Faults) -> list[dict[str, Any]]:
+            return faults.get(use.series, []) if use.role is Role.LOAD else []
+
+        # A generator may well stand still.
+        running = [run for run in stuck.get(use.series, []) if use.role.is_meter and run["kw"]]
+        return {
             **use._asdict(),
-            **_totals(use, one),
-            **_gaps(use, one, filled),
+            **_gaps(use, filled.patched.get(use.series) or Patched(span.minutes, None), filled),
             **_cuts(use, filled),
-            **_coarse(
-                [row for row in coarse.get(use.series, []) if row["schedule"] == use.schedule]
-            ),
-            **_negatives(use, negatives.get(use.series, []) if is_load else []),
-            **_spikes(use, spikes.get(use.series, []) if is_load else [], rules.spike_ratio),
-            # A generator may well stand still.
-            **_stuck(
-                [r for r in stuck.get(use.series, []) if is_load or (use.role.is_meter and r["kw"])]
-            ),
-            **_energy_change(one if is_load else None, rules.energy_change_ratio),
+            **_coarse([r for r in coarse.get(use.series, []) if r["schedule"] == use.schedule]),
+            **_negatives(use, of_load(negatives)),
+            **_spikes(use, of_load(spikes), rules.spike_ratio),
+            **_stuck(of_load(stuck) or running),
+            **_energy_change(of_load(changes)),
         }
-    frame = pl.DataFrame({name: [row[name] for row in rows.values()] for name in PROFILE}, PROFILE)
-    return frame, {use for use, row in rows.items() if any(row[name] for name in _UNUSABLE)}
+
+    named = {*filled.patched, *spikes, *negatives, *stuck, *changes, *coarse}
+    return [row(use) for use in uses if use.series in named]
 
 
-def _totals(use: Use, one: SeriesMonth) -> dict[str, Any]:
-    wanted = USD_PER_MWH if use.role is Role.PRICE else KW
-    wrong = one.units - {wanted}
-    return {
-        "unit": min(wrong, default=wanted),
-        "wrong_units": len(wrong),
-        "kwh": round_half_away(one.kwh(), 6),
-        "measured_minutes": one.measured_minutes,
-        "lowest_kw": one.least("lowest_kw"),
-        "highest_kw": one.most("highest_kw"),
-    }
+def _uses(frame: pl.DataFrame) -> Iterator[Use]:
+    return (Use(name, Role(role), on) for name, role, on in frame[Use._fields].iter_rows())
 
 
-def _gaps(use: Use, one: SeriesMonth, filled: Filled) -> dict[str, Any]:
+def _gaps(use: Use, one: Patched, filled: Filled) -> dict[str, Any]:
     month_minutes = filled.month.total_hours * 60
     allowed = filled.allowed_missing_minutes if use.role.is_meter else 0
     uncovered_minutes = month_minutes - one.covered_minutes
     within_limit = one.missing_minutes <= allowed
     return {
-        "month_minutes": month_minutes,
         "missing_minutes": one.missing_minutes,
         "missing_pct": round_half_away(Fraction(100 * one.missing_minutes, month_minutes), 3),
-        "allowed_missing_minutes": allowed,
         "uncovered_minutes": uncovered_minutes,
         "estimated_minutes": sum(fill.minutes for fill in one.fills) if within_limit else 0,
         "unestimated_minutes": uncovered_minutes if within_limit else 0,
@@ -198,15 +207,13 @@ def _stuck(runs: list[dict[str, Any]]) -> dict[str, Any]:
     return {"stuck_hours": hours, "stuck": wording.listed(told)}
 
 
-def _energy_change(one: SeriesMonth | None, ratio: Fraction) -> dict[str, Any]:
-    if one and one.earlier_averages_kw and one.tallies:
-        now_kw = one.kwh() * 60 / one.measured_minutes
-        before_kw = median(one.earlier_averages_kw)
-        smaller_kw, larger_kw = sorted((abs(now_kw), abs(before_kw)))
-        if larger_kw > smaller_kw * ratio:
-            told = f"{wording.kw(now_kw)}, against {wording.kw(before_kw)} in the months before"
-            return {"energy_changes": 1, "energy_change": told}
-    return {"energy_changes": 0, "energy_change": ""}
+def _energy_change(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    told = [
+        f"{wording.kw(row['average_kw'])}, against {wording.kw(row['earlier_kw'])} in the "
+        "months before"
+        for row in rows[:1]
+    ]
+    return {"energy_changes": len(told), "energy_change": "".join(told)}
 
 
 def _span(row: Mapping[str, Any]) -> Span:

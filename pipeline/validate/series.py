@@ -3,24 +3,25 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import Any
 
 import polars as pl
 
 from pipeline.assets import sql
 from pipeline.database import Connection, fetch, put
-from pipeline.lake import VALUE, attach_readings, attach_spans
-from pipeline.money import per_hour
+from pipeline.lake import VALUE, attach_readings, attach_spans, month_paths
+from pipeline.money import per_hour, round_half_away
 from pipeline.periods import PACIFIC, Month, hour_number, minute_instant, minute_number, period_of
 from pipeline.settings import Validation
 from pipeline.store import INSTANT, Entry
 from pipeline.tables import Tables
 from pipeline.tables.meter_edits import MeterEdit
 from pipeline.validate.edits import Edits
-from pipeline.validate.gaps import Fill, Gap, Span
+from pipeline.validate.gaps import KW_PLACES, Fill, Gap, Span
 from pipeline.validate.like_days import LikeDays
+from pipeline.validate.plain_hours import sum_plain_hours
 from pipeline.validate.tags import tag_readings
 
 EARLIER_MONTHS = 3
@@ -47,42 +48,29 @@ ESTIMATES = pl.Schema(
 
 
 @dataclass
-class SeriesMonth:
-    """What one series has of a month."""
+class Patched:
+    """A series that lacks some of the month's readings, or has edits."""
 
-    # Of the readings that no edit replaces: one row for each length and batch.
-    tallies: list[Mapping[str, Any]] = field(default_factory=list)
-    units: set[str] = field(default_factory=set)
-    earlier_averages_kw: list[Fraction] = field(default_factory=list)
+    # Of the readings that no edit replaces.
+    measured_minutes: int
+    shortest_minutes: int | None
     gaps: list[Span] = field(default_factory=list)
     # Without a reading, and without an edit that sets it or asks for an estimate.
     missing_minutes: int = 0
     fills: list[Fill] = field(default_factory=list)
 
-    @cached_property
-    def measured_minutes(self) -> int:
-        return sum(tally["readings"] * tally["minutes"] for tally in self.tallies)
-
     @property
     def covered_minutes(self) -> int:
         return self.measured_minutes + sum(fill.minutes for fill in self.fills)
-
-    def kwh(self, column: str = "kw_minutes") -> Fraction:
-        """As measured. Under `gross_kw_minutes`, hours of either sign add up."""
-        return per_hour(sum(tally[column] for tally in self.tallies))
-
-    def least(self, column: str) -> Any:
-        return min((tally[column] for tally in self.tallies), default=None)
-
-    def most(self, column: str) -> Any:
-        return max((tally[column] for tally in self.tallies), default=None)
 
 
 @dataclass(frozen=True)
 class Filled:
     month: Month
     rules: Validation
-    series: Mapping[str, SeriesMonth]
+    # Of every series, as measured. See sql/validate/totals.sql.
+    totals: pl.DataFrame
+    patched: Mapping[str, Patched]
     edits: Edits
     sources: pl.DataFrame
     estimates: pl.DataFrame
@@ -90,6 +78,16 @@ class Filled:
     @cached_property
     def allowed_missing_minutes(self) -> int:
         return _allowed_missing_minutes(self.month, self.rules)
+
+    def gross_kwh(self, series: str) -> tuple[Fraction, Fraction]:
+        """Estimated and measured. Hours of either sign add up."""
+        fills = self.patched[series].fills if series in self.patched else ()
+        estimated_kw_minutes = sum(abs(fill.kw) * fill.minutes for fill in fills)
+        return per_hour(estimated_kw_minutes), per_hour(self._gross_kw_minutes[series])
+
+    @cached_property
+    def _gross_kw_minutes(self) -> dict[str, Decimal]:
+        return dict(self.totals["series", "gross_kw_minutes"].iter_rows())
 
 
 @lru_cache(maxsize=32)
@@ -121,23 +119,22 @@ def fill_month(
     tags = tag_readings(tables, names, nearby)
     in_month = pl.col("interval_start").is_between(month.start, month.stop, closed="left")
     put(connection, "tag_readings", tags.filter(in_month))
-    series = {name: SeriesMonth() for name in names}
-    all_hourly = _read_spans(connection, batches, month, series) and tags.is_empty()
-
-    # The one full pass over the readings opens this month's files alone.
-    attach_readings(connection, batches, [month])
-    connection.execute("set variable all_hourly = $all_hourly", {"all_hourly": all_hourly})
-    connection.execute(sql("validate/edited"))
-    connection.execute(sql("validate/measured_hours"))
-    tallies = pl.DataFrame(connection.table("tallies").to_arrow_table())
-    for tally in tallies.iter_rows(named=True):
-        series[tally["series"]].tallies.append(tally)
-    sources = tallies.drop_nulls("batch").group_by("series", "batch").agg(pl.sum("readings"))
+    _sum_hours(connection, batches, month)
+    totals, sources = (
+        _totals(connection, batches, month, rules),
+        fetch(connection, "validate/sources"),
+    )
+    is_short = pl.col("measured_minutes") < month_span(month).minutes
+    to_patch = totals.filter(is_short | pl.col("series").is_in(edits.series))
+    series = {
+        name: Patched(*minutes)
+        for name, *minutes in to_patch["series", "measured_minutes", "shortest_minutes"].iter_rows()
+    }
 
     attach_readings(connection, batches, nearby)
     if not tags.is_empty():
         put(connection, "tag_readings", tags)
-    if edits:
+    if edits.series:
         edits.note_replaced(fetch(connection, "validate/replaced"))
     _set(connection, month, series, edits)
     _estimate(connection, month, series, edits, rules)
@@ -152,38 +149,44 @@ def fill_month(
     )
     put(connection, "estimates", estimates)
     connection.execute(sql("validate/filled"))
-    return Filled(month, rules, series, edits, sources.sort("series", "batch"), estimates)
+    return Filled(month, rules, totals, series, edits, sources, estimates)
 
 
 def _allowed_missing_minutes(month: Month, rules: Validation) -> int:
     return month_span(month).minutes * rules.most_missing_pct // 100
 
 
-def _read_spans(
-    connection: Connection,
-    batches: Sequence[Entry],
-    month: Month,
-    series: Mapping[str, SeriesMonth],
-) -> bool:
-    """Note each series' units and earlier averages. True if the month's readings are all hourly."""
+def _sum_hours(connection: Connection, batches: Sequence[Entry], month: Month) -> None:
+    """The one full pass over the readings. It opens this month's files alone."""
+    attach_readings(connection, batches, [month])
+    connection.execute(sql("validate/edited"))
+    paths = {batch.number: path for batch in batches for path in month_paths(batch, [month])}
+    plain = fetch(connection, "validate/plain", month=month.first_day)
+    hours, tallies = sum_plain_hours(paths, plain)
+    connection.register("plain_hours", hours)
+    connection.register("plain_tallies", tallies)
+    connection.execute(sql("validate/measured_hours"))
+
+
+def _totals(
+    connection: Connection, batches: Sequence[Entry], month: Month, rules: Validation
+) -> pl.DataFrame:
     earliest = month - EARLIER_MONTHS
     attach_spans(connection, batches, earliest.through(month))
-    spans = fetch(
-        connection, "validate/spans", first_month=earliest.first_day, month=month.first_day
+    return fetch(
+        connection,
+        "validate/totals",
+        first_month=earliest.first_day,
+        month=month.first_day,
+        spike_ratio=round_half_away(rules.spike_ratio, KW_PLACES),
+        lowest_kw=round_half_away(rules.lowest_load_kw, KW_PLACES),
+        stuck_hours=rules.stuck_hours,
+        change_ratio=round_half_away(rules.energy_change_ratio, KW_PLACES),
     )
-    for name, unit in (own := spans.filter(month=month.first_day))["series", "unit"].iter_rows():
-        series[name].units.add(unit)
-    earlier = spans.filter(pl.col("month") < month.first_day, pl.col("minutes") > 0)
-    for name, kw_minutes, minutes in earlier["series", "kw_minutes", "minutes"].iter_rows():
-        numerator, denominator = kw_minutes.as_integer_ratio()
-        series[name].earlier_averages_kw.append(Fraction(numerator, denominator * minutes))
-    return bool((own["shortest_minutes"] == 60).all())
 
 
-def _set(
-    connection: Connection, month: Month, series: Mapping[str, SeriesMonth], edits: Edits
-) -> None:
-    fills = edits.set_intervals(lambda name: series[name].least("minutes"))
+def _set(connection: Connection, month: Month, series: Mapping[str, Patched], edits: Edits) -> None:
+    fills = edits.set_intervals(lambda name: series[name].shortest_minutes)
     put(connection, "set_intervals", pl.DataFrame(fills, _FILLS, orient="row"))
     minutes = range(*month_span(month))
     for fill in fills:
@@ -194,7 +197,7 @@ def _set(
 def _estimate(
     connection: Connection,
     month: Month,
-    series: Mapping[str, SeriesMonth],
+    series: Mapping[str, Patched],
     edits: Edits,
     rules: Validation,
 ) -> None:

@@ -1,9 +1,9 @@
 -- One row per run of hours, long enough to warn of, in which a meter gave one value throughout.
 with level_hours as not materialized (
-    select series, hour, lowest_kw as kw
+    select series, hour, exact_quotient(kw_minutes, minutes) as kw
     from measured_hours
     semi join suspects using (series)
-    where lowest_kw = highest_kw
+    where is_level
 ),
 
 -- Any such run covers a pair of neighbors from this sample, and equal pairs are cheap to find.

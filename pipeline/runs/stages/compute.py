@@ -45,7 +45,7 @@ def compute(
     progress(f"Working out {len(jobs):,} bill{'s' * (len(jobs) != 1)}")
     drafts = Drafts()
     for job in jobs:
-        drafts.add_row(CHECKS, job.key, held=False)
+        drafts.add_rows(CHECKS, job.key, {"held": False})
         _work_out(job, plan, measured, drafts)
         for message, refusal in {str(refusal): refusal for refusal in job.refusals}.items():
             rule = "rate_book" if refusal.where.startswith(("rates/", "built-in/")) else "terms"

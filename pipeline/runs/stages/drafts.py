@@ -11,7 +11,7 @@ from typing import Any
 
 import polars as pl
 
-from pipeline.charges.lines import Line
+from pipeline.charges.lines import Determinant, Line
 from pipeline.charges.payment import due_date
 from pipeline.charges.worksheet import Worksheet
 from pipeline.database import read_parquet
@@ -43,6 +43,8 @@ TABLES = *OF_A_REVISION, *DETAILS, CHECKS, FINDINGS, PROFILE, USES
 # The ledger's columns hold a little more, so that a total cannot overflow either.
 _LARGEST_USD = 10**13
 _LARGEST_FIGURE = 10**19
+# A row takes ten times the memory as a dict that it does in a frame.
+_MOST_ROWS_WAITING = 4096
 _UNNUMBERED = {"revision": None, "run": None}
 
 
@@ -51,8 +53,11 @@ class Drafts:
         self._rows: dict[Table, list[Mapping[str, Any]]] = defaultdict(list)
         self._frames: dict[Table, list[pl.DataFrame]] = defaultdict(list)
 
-    def add_row(self, table: Table, key: BillKey, **columns: Any) -> None:
-        self._rows[table].append(_UNNUMBERED | key.columns | columns)
+    def add_rows(self, table: Table, key: BillKey, *rows: dict[str, Any]) -> None:
+        of_bill, waiting = key.columns | _UNNUMBERED, self._rows[table]
+        waiting += [row | of_bill for row in rows]
+        if len(waiting) > _MOST_ROWS_WAITING:
+            self._frames[table].append(table.frame(self._rows.pop(table)))
 
     def add_frame(self, table: Table, frame: pl.DataFrame) -> None:
         unnumbered = [pl.lit(None).alias(name) for name in _UNNUMBERED]
@@ -60,7 +65,7 @@ class Drafts:
         self._frames[table].append(fitted)
 
     def add_finding(self, finding: Finding) -> None:
-        self._rows[FINDINGS].append(_UNNUMBERED | finding.columns)
+        self.add_rows(FINDINGS, finding.bill, finding.columns)
 
     def add_bill(
         self,
@@ -72,32 +77,30 @@ class Drafts:
     ) -> None:
         """Adds nothing if a figure is refused."""
         lines = [line_columns(key, line, sheet.amount_usd(line)) for line in sheet.lines]
-        values = [figure(key, one.name, one.value) for one in sheet.determinants]
+        determinants = [_determinant_columns(key, one) for one in sheet.determinants]
         for number, line in enumerate(lines, 1):
-            self.add_row(LINES, key, line_no=number, **line)
-        for one, value in zip(sheet.determinants, values, strict=True):
-            named = {"name": one.name, "item": one.item, "period": one.period, "unit": one.unit}
-            self.add_row(DETERMINANTS, key, value=value, exact_value=str(one.value), **named)
+            line["line_no"] = number
+        books = {sheet.book.id: sheet.book, **sheet.other_books}
+        bill = {
+            "customer_name": sheet.contract.name,
+            "issue_date": issue_date,
+            "due_date": due_date(issue_date, sheet.book.payment.due_days),
+            "total": sum([line["amount"] for line in lines], Decimal(0)),
+            "rate_book": ", ".join(books),
+            "proposed_rates": any(book.proposed for book in books.values()),
+            "estimated_kwh": round_half_away(estimated_kwh, PLACES),
+            "estimated_pct": round_half_away(estimated_pct, PLACES),
+            "peak_estimated": any(line["peak_estimated"] for line in lines),
+        }
+        self.add_rows(BILLS, key, bill)
+        self.add_rows(LINES, key, *lines)
+        self.add_rows(DETERMINANTS, key, *determinants)
         for notice in dict.fromkeys(sheet.notices):
             self.add_finding(Finding(key, Severity.WARNING, notice.rule, notice.message))
-        books = [sheet.book, *sheet.other_books.values()]
-        self.add_row(
-            BILLS,
-            key,
-            customer_name=sheet.contract.name,
-            issue_date=issue_date,
-            due_date=due_date(issue_date, sheet.book.payment.due_days),
-            total=sum((line["amount"] for line in lines), Decimal(0)),
-            rate_book=", ".join(dict.fromkeys(book.id for book in books)),
-            proposed_rates=any(book.proposed for book in books),
-            estimated_kwh=round_half_away(estimated_kwh, PLACES),
-            estimated_pct=round_half_away(estimated_pct, PLACES),
-            peak_estimated=any(line["peak_estimated"] for line in lines),
-        )
 
     def frames(self) -> Frames:
         return {
-            table: pl.concat([table.frame(self._rows[table]), *self._frames[table]], rechunk=True)
+            table: pl.concat([*self._frames[table], table.frame(self._rows[table])], rechunk=True)
             for table in TABLES
         }
 
@@ -132,6 +135,17 @@ def line_columns(key: BillKey, line: Line, amount_usd: Fraction) -> dict[str, An
         "note": line.note,
         "peak_hour_start": line.peak and line.peak.start,
         "peak_estimated": line.peak and line.peak.estimated,
+    }
+
+
+def _determinant_columns(key: BillKey, determinant: Determinant) -> dict[str, Any]:
+    return {
+        "name": determinant.name,
+        "item": determinant.item,
+        "period": determinant.period,
+        "value": figure(key, determinant.name, determinant.value),
+        "unit": determinant.unit,
+        "exact_value": str(determinant.value),
     }
 
 

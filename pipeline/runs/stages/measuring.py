@@ -49,11 +49,9 @@ class Measured:
                 weights[part.series] = max(abs(part.factor), weights.get(part.series, Fraction(0)))
         estimated_kwh = measured_kwh = Fraction(0)
         for name, weight in weights.items():
-            series = self.filled[month].series[name]
-            measured_kwh += weight * series.kwh("gross_kw_minutes")
-            estimated_kwh += (
-                weight * Fraction(sum(abs(f.kw) * f.minutes for f in series.fills)) / 60
-            )
+            estimated, measured = self.filled[month].gross_kwh(name)
+            estimated_kwh += weight * estimated
+            measured_kwh += weight * measured
         return estimated_kwh, estimated_kwh and 100 * estimated_kwh / (estimated_kwh + measured_kwh)
 
     def _measure(
