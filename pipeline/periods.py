@@ -65,7 +65,7 @@ class Month:
         # Pacific time had no whole-hour offset before the 1880s, and datetime ends with 9999.
         if not match or not 1900 <= int(match[1]) <= 9998:
             raise ValueError(f"'{text}' is not a month. Write it like 2014-05.")
-        return cls(int(match[1]), int(match[2]))
+        return _month(int(match[1]), int(match[2]))
 
     @classmethod
     def of(cls, moment: date) -> "Month":
@@ -74,12 +74,15 @@ class Month:
             moment = moment.astimezone(PACIFIC)
         return _month(moment.year, moment.month)
 
+    def __hash__(self) -> int:
+        return self.year * 12 + self.number
+
     def __str__(self) -> str:
         return f"{self.year}-{self.number:02}"
 
     def __add__(self, months: int) -> "Month":
         year, index = divmod(self.year * 12 + self.number - 1 + months, 12)
-        return Month(year, index + 1)
+        return _month(year, index + 1)
 
     def __sub__(self, months: int) -> "Month":
         return self + -months

@@ -8,7 +8,7 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import lru_cache
 from operator import itemgetter
@@ -27,13 +27,13 @@ MANIFEST = "manifest.json"
 INSTANT = pl.Datetime("us", "UTC")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Table:
     """A stored table. `pattern` finds its Parquet files from the workspace's root."""
 
     name: str
     pattern: str
-    schema: pl.Schema
+    schema: pl.Schema = field(compare=False)
 
     @property
     def file_name(self) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from enum import Enum
 from fractions import Fraction
+from functools import lru_cache
 from typing import TypeAlias
 
 from pydantic_core import core_schema
@@ -78,13 +79,11 @@ class Term:
         return self.at(month, period) if self.layers else Fraction(0)
 
     def _find(self, month: Month, period: Period | None) -> Fraction | None:
-        if self.layers and isinstance(figure := self.layers[0], Fraction):
-            return figure
-        keys = [str(month), f"fy{month.fiscal_year}", month.key]
-        if period:
-            keys.append(period.lower())
-        found = (_look_up(layer, keys) for layer in self.layers)
-        return next((value for value in found if value is not None), None)
+        keys = _keys(month, period)
+        for layer in self.layers:
+            if (value := _look_up(layer, keys)) is not None:
+                return value
+        return None
 
 
 NOT_GIVEN = Term()
@@ -212,7 +211,14 @@ def _suggest_key(key: str) -> str:
     return hint if hint.endswith("?") else 'Use keys like fy2014, oct, "2014-05", hlh and llh.'
 
 
-def _look_up(entries: Entries, keys: list[str]) -> Fraction | None:
+@lru_cache(maxsize=4096)
+def _keys(month: Month, period: Period | None) -> tuple[str, ...]:
+    """The most specific first."""
+    of_time = str(month), f"fy{month.fiscal_year}", month.key
+    return (*of_time, period.lower()) if period else of_time
+
+
+def _look_up(entries: Entries, keys: tuple[str, ...]) -> Fraction | None:
     """Follow the most specific key that leads to a figure."""
     if isinstance(entries, Fraction):
         return entries

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Generic, TypeVar
 
@@ -54,9 +55,13 @@ class Worksheet(Generic[B]):
             case Notice():
                 self.notices.append(entry)
 
-    def amount_usd(self, line: Line) -> Fraction:
+    def rounded_usd(self, line: Line) -> Decimal:
         """The one place where a line is rounded."""
-        return Fraction(self.account.settings.rounding.apply(line.exact_usd))
+        return self.account.settings.rounding.apply(line.exact_usd)
+
+    def amount_usd(self, line: Line) -> Fraction:
+        """The same, for further arithmetic."""
+        return Fraction(self.rounded_usd(line))
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,11 @@
 """Gauges for a load by period, and for some of its hours."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from pipeline.determinants.month import Gauges, MonthReadings, hour_of
+from pipeline.determinants.month import Gauges, MonthReadings, hours_of, per_hours
 from pipeline.measures.loads import Hour, Hours, Load, PeriodUsage, Usage
-from pipeline.money import per_hour
 from pipeline.periods import HOUR, Diurnal, hour_number
 
 _SPANS = dict.fromkeys(("measure_no", "load_no", "first_hour", "stop_hour"), pl.Int32)
@@ -15,10 +13,8 @@ _SPANS = dict.fromkeys(("measure_no", "load_no", "first_hour", "stop_hour"), pl.
 
 def usage(readings: MonthReadings, loads: Sequence[Load]) -> dict[Load, Usage]:
     numbers = readings.number_loads(loads)
-    periods = {
-        (row["load_no"], row["is_heavy"]): _period_usage(row)
-        for row in readings.query("usage").iter_rows(named=True)
-    }
+    result = readings.query("usage")
+    periods = dict(zip(result["load_no", "is_heavy"].rows(), period_usages(result), strict=True))
     return {
         load: Diurnal(periods[number, True], periods[number, False])
         for load, number in numbers.items()
@@ -35,14 +31,15 @@ def hours(readings: MonthReadings, measures: Sequence[Hours]) -> dict[Hours, tup
     ]
     found: list[list[Hour]] = [[] for _ in measures]
     result = readings.query("hours", spans=pl.DataFrame(spans, _SPANS, orient="row"))
-    for row in result.iter_rows(named=True):
-        found[row["measure_no"]].append(hour_of(row))
+    for measure_no, hour in zip(result["measure_no"], hours_of(result), strict=True):
+        found[measure_no].append(hour)
     return dict(zip(measures, map(tuple, found), strict=True))
 
 
-def _period_usage(row: Mapping[str, Any]) -> PeriodUsage:
-    kwh = per_hour(row["total_kw_minutes"])
-    return PeriodUsage(row["hours"], kwh, hour_of(row, "peak_"), hour_of(row, "lowest_"))
+def period_usages(result: pl.DataFrame) -> Iterator[PeriodUsage]:
+    """One for each row of a query that has the columns of sql/determinants/usage.sql."""
+    peaks, lowest = hours_of(result, "peak_"), hours_of(result, "lowest_")
+    return map(PeriodUsage, result["hours"], per_hours(result["total_kw_minutes"]), peaks, lowest)
 
 
 GAUGES: Gauges = {Load: usage, Hours: hours}

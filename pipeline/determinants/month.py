@@ -13,9 +13,10 @@ A gauge answers every measure of one kind at once. It may query:
 Every series that a measure `uses` is whole for the month. Prices are in the `kw` columns too.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import polars as pl
@@ -24,7 +25,7 @@ from pipeline.assets import sql
 from pipeline.database import Connection, fetch, put
 from pipeline.measures import FACTOR_PLACES, Measure
 from pipeline.measures.loads import Hour, Load
-from pipeline.money import per_hour, round_half_away
+from pipeline.money import round_half_away
 from pipeline.periods import Month, hour_instant
 
 _PARTS = pl.Schema(
@@ -72,7 +73,14 @@ Gauges: TypeAlias = Mapping[
 ]
 
 
-def hour_of(row: Mapping[str, Any], prefix: str = "") -> Hour:
-    """From the `hour`, `kw_minutes` and `estimated` of a query's row."""
-    kw = per_hour(row[f"{prefix}kw_minutes"])
-    return Hour(hour_instant(row[f"{prefix}hour"]), kw, row[f"{prefix}estimated"])
+def hours_of(result: pl.DataFrame, prefix: str = "") -> Iterator[Hour]:
+    """From the `hour`, `kw_minutes` and `estimated` of each row of a query."""
+    starts = map(hour_instant, result[f"{prefix}hour"])
+    return map(Hour, starts, per_hours(result[f"{prefix}kw_minutes"]), result[f"{prefix}estimated"])
+
+
+def per_hours(kw_minutes: pl.Series) -> list[Fraction]:
+    """`money.per_hour` of a column. Polars is slow to make a Decimal, so this takes its digits."""
+    assert isinstance(kw_minutes.dtype, pl.Decimal)
+    divisor = 60 * 10**kw_minutes.dtype.scale
+    return [Fraction(digits, divisor) for digits in kw_minutes.to_physical().to_list()]

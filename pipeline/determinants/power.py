@@ -6,7 +6,7 @@ from fractions import Fraction
 import polars as pl
 
 from pipeline.determinants import loads
-from pipeline.determinants.month import Gauges, MonthReadings, hour_of
+from pipeline.determinants.month import Gauges, MonthReadings
 from pipeline.measures.loads import Hour, PeriodUsage
 from pipeline.measures.power import AboveAverage, AtHeavyPeak, HeavyHours
 from pipeline.periods import HOUR, Diurnal, Period, minute_number
@@ -24,15 +24,7 @@ def heavy_hours(
         for span in one.spans
     ]
     result = readings.query("heavy_hours", spans=pl.DataFrame(spans, _SPANS, orient="row"))
-    found = {
-        row["measure_no"]: PeriodUsage(
-            row["hours"],
-            Fraction(row["total_kw_minutes"]) / 60,
-            hour_of(row, "peak_"),
-            hour_of(row, "lowest_"),
-        )
-        for row in result.iter_rows(named=True)
-    }
+    found = dict(zip(result["measure_no"], loads.period_usages(result), strict=True))
     return {measure: found.get(index) for index, measure in enumerate(measures)}
 
 

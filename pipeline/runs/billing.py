@@ -17,6 +17,7 @@ from pipeline.runs.stages.compute import compute
 from pipeline.runs.stages.outcomes import RunReport
 from pipeline.runs.stages.plan import Plan, Target, plan
 from pipeline.runs.stages.publish import commit, judge, publish
+from pipeline.runs.stages.spreading import compute_in_parts
 from pipeline.runs.year_end import revise_true_ups
 from pipeline.tables.shared import Payment
 from pipeline.workspace import Workspace
@@ -79,22 +80,22 @@ def _in_order(start: Plan, revise_only: bool, progress: Progress) -> RunReport:
     for target in start.issued_targets() if revise_only else start.targets():
         by_month[target[0]].append(target)
     report, current = RunReport(), start
-    for months, ended_year in _stages(start):
+    for months, ended_year in _stages(start, revise_only):
         settled = still_settled(current, months) if revise_only else {}
         report += RunReport(settled=settled, skipped_months=len(settled))
         if targets := [one for m in months if str(m) not in settled for one in by_month[m]]:
-            drafts = compute(current, targets, progress)
-            progress(_CHECKING)
-            report += judge(current, targets, drafts, revise_only=revise_only)
+            for part, drafts in compute_in_parts(current, targets, progress):
+                progress(_CHECKING)
+                report += judge(current, part, drafts, revise_only=revise_only)
             current = start.seeing(start.ledger.plus(report.frames))
-        if revise_only and ended_year:
+        if ended_year:
             report += revise_true_ups(current, ended_year)
             current = start.seeing(start.ledger.plus(report.frames))
     return report
 
 
-def _stages(planned: Plan) -> Iterator[tuple[list[Month], int | None]]:
-    """Months that can be worked out together, and the fiscal year that they end, if any.
+def _stages(planned: Plan, true_ups: bool) -> Iterator[tuple[list[Month], int | None]]:
+    """Months that can be worked out together, and any fiscal year to true up after them.
 
     A later bill may carry the year's true-up, or a late charge on a bill that has payments.
     """
@@ -102,8 +103,8 @@ def _stages(planned: Plan) -> Iterator[tuple[list[Month], int | None]]:
     stage = []
     for month, following in zip(planned.months, [*planned.months[1:], None], strict=False):
         stage.append(month)
-        ends_year = following is None or following.fiscal_year != month.fiscal_year
-        if ends_year or month in paid:
+        ends_year = true_ups and (following is None or following.fiscal_year != month.fiscal_year)
+        if ends_year or month in paid or following is None:
             yield stage, month.fiscal_year if ends_year else None
             stage = []
 

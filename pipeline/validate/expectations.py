@@ -1,5 +1,6 @@
 """Runs the suites. This is the one module that imports Great Expectations, which takes seconds."""
 
+import json
 import logging
 import re
 import shutil
@@ -94,8 +95,8 @@ class _Checker:
         expectations = [_expectation(suite, index) for index in range(len(suite.expectations))]
         gx_suite = gx.ExpectationSuite(name, expectations=expectations)
         # The library compares floats. Nothing comes back from this copy but row numbers.
-        copy = frame.with_columns(
-            pl.selectors.decimal().cast(pl.Float64), pl.col("month").dt.strftime("%Y-%m")
+        copy = frame.select(_columns_to_show(suite, frame)).with_columns(
+            pl.selectors.decimal().cast(pl.Float64), pl.selectors.date().dt.strftime("%Y-%m")
         )
         parameters = {"dataframe": copy.to_pandas()}
         if not self._keeps_results:
@@ -104,6 +105,12 @@ class _Checker:
             name=name, data=batches, suite=self.context.suites.add(gx_suite)
         )
         return definition.run(batch_parameters=parameters, result_format=_EVERY_ROW)
+
+
+def _columns_to_show(suite: Suite, frame: pl.DataFrame) -> list[str]:
+    """The library hashes and copies every column. A built-in suite names all that it needs."""
+    written = json.dumps([expectation.get("kwargs") for expectation in suite.expectations])
+    return [name for name in frame.columns if not suite.built_in or f'"{name}"' in written]
 
 
 def _expectation(suite: Suite, index: int) -> Any:

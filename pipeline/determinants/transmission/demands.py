@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import polars as pl
 
-from pipeline.determinants.month import MonthReadings, hour_of
+from pipeline.determinants.month import MonthReadings, hours_of
 from pipeline.determinants.transmission.frames import KW, keep_detail, minutes_of, table
 from pipeline.measures.loads import Hour
 from pipeline.measures.transmission import Overrun, Peak, ScheduledEnergy
@@ -35,7 +35,7 @@ def peaks(readings: MonthReadings, measures: Sequence[Peak]) -> dict[Peak, Hour 
             **dict.fromkeys(("measure_no", "search_no", "load_no"), pl.Int32),
         ),
     )
-    found = {row["measure_no"]: hour_of(row) for row in result.iter_rows(named=True)}
+    found = dict(zip(result["measure_no"], hours_of(result), strict=True))
     return {measure: found.get(number) for number, measure in enumerate(measures)}
 
 
@@ -67,8 +67,8 @@ def overruns(
     )
     keep_detail(readings, "excess_intervals", result, dict(enumerate(measures)))
     found: list[list[Hour]] = [[] for _ in measures]
-    for row in result.iter_rows(named=True):
-        found[row["measure_no"]].append(hour_of(row))
+    for measure_no, hour in zip(result["measure_no"], hours_of(result), strict=True):
+        found[measure_no].append(hour)
     return dict(zip(measures, map(tuple, found), strict=True))
 
 

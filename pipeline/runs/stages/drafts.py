@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -41,10 +42,11 @@ USES = bill_table(
 # CHECKS lists every bill that was looked at, and BILLS those that could be worked out.
 TABLES = *OF_A_REVISION, *DETAILS, CHECKS, FINDINGS, PROFILE, USES
 # The ledger's columns hold a little more, so that a total cannot overflow either.
-_LARGEST_USD = 10**13
-_LARGEST_FIGURE = 10**19
+_USD_DIGITS = 13
+_FIGURE_DIGITS = 19
 # A row takes ten times the memory as a dict that it does in a frame.
 _MOST_ROWS_WAITING = 4096
+_quoted = lru_cache(maxsize=4096)(json.dumps)
 _UNNUMBERED = {"revision": None, "run": None}
 
 
@@ -76,7 +78,7 @@ class Drafts:
         estimated_pct: Fraction,
     ) -> None:
         """Adds nothing if a figure is refused."""
-        lines = [line_columns(key, line, sheet.amount_usd(line)) for line in sheet.lines]
+        lines = [line_columns(key, line, sheet.rounded_usd(line)) for line in sheet.lines]
         determinants = [_determinant_columns(key, one) for one in sheet.determinants]
         for number, line in enumerate(lines, 1):
             line["line_no"] = number
@@ -116,8 +118,8 @@ def load(folders: Iterable[Path]) -> Frames:
     return {table: read_parquet(table, [f / table.file_name for f in folders]) for table in TABLES}
 
 
-def line_columns(key: BillKey, line: Line, amount_usd: Fraction) -> dict[str, Any]:
-    terms = ", ".join(f"{json.dumps(name)}: {_plain(value)}" for name, value in line.terms.items())
+def line_columns(key: BillKey, line: Line, amount_usd: Exact) -> dict[str, Any]:
+    terms = ", ".join([f"{_quoted(name)}: {_plain(value)}" for name, value in line.terms.items()])
     return {
         "schedule": line.schedule,
         "charge": line.charge,
@@ -128,7 +130,7 @@ def line_columns(key: BillKey, line: Line, amount_usd: Fraction) -> dict[str, An
         "unit": line.rate.unit.quantity_unit,
         "rate": figure(key, line.charge, line.rate.value),
         "rate_unit": line.rate.unit.label,
-        "amount": figure(key, line.charge, amount_usd, 2, _LARGEST_USD),
+        "amount": figure(key, line.charge, amount_usd, 2, _USD_DIGITS),
         "citation": line.rate.citation,
         "terms": f"{{{terms}}}",
         "formula": line.formula,
@@ -150,11 +152,11 @@ def _determinant_columns(key: BillKey, determinant: Determinant) -> dict[str, An
 
 
 def figure(
-    key: BillKey, name: str, value: Exact, places: int = PLACES, largest: int = _LARGEST_FIGURE
+    key: BillKey, name: str, value: Exact, places: int = PLACES, digits: int = _FIGURE_DIGITS
 ) -> Decimal:
     """A value as the ledger stores it."""
     rounded = round_half_away(value, places)
-    if not -largest < rounded < largest:
+    if rounded.adjusted() >= digits:
         problem = f"{name} comes to {rounded:.3e}, which cannot be real."
         raise Refusal(key.customer_id, problem, "Check the units of its readings and terms.")
     return rounded

@@ -16,6 +16,8 @@ from pipeline.runs.stages.plan import Plan
 from pipeline.validate.profile import Use, profile
 from pipeline.validate.series import Filled, fill_month
 
+_ZERO = Fraction(0)
+
 
 class Measured:
     """A measure that rests on a series unfit to be summed has no answer."""
@@ -42,12 +44,12 @@ class Measured:
     ) -> tuple[Fraction, Fraction]:
         """In kWh and percent, of the energy of a bill's meters, whichever way they flow."""
         if month not in self.filled or self.filled[month].estimates.is_empty():
-            return Fraction(0), Fraction(0)
+            return _ZERO, _ZERO
         weights: dict[str, Fraction] = {}
         for part in (part for one in measures if one.month == month for part in one.uses()):
             if part.role.is_meter:
-                weights[part.series] = max(abs(part.factor), weights.get(part.series, Fraction(0)))
-        estimated_kwh = measured_kwh = Fraction(0)
+                weights[part.series] = max(abs(part.factor), weights.get(part.series, _ZERO))
+        estimated_kwh = measured_kwh = _ZERO
         for name, weight in weights.items():
             estimated, measured = self.filled[month].gross_kwh(name)
             estimated_kwh += weight * estimated

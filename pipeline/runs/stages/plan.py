@@ -45,6 +45,13 @@ class Plan:
         """The same files and readings, over another state of the ledger."""
         return replace(self, ledger=ledger, inputs=replace(self.inputs, records=Lookups(ledger)))
 
+    def __getstate__(self) -> dict[str, Any]:
+        """For another process, which parses the files again."""
+        return {name: value for name, value in vars(self).items() if name != "inputs"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, inputs=read_inputs(state["files"], Lookups(state["ledger"])))
+
     @cached_property
     def customer_ids(self) -> list[str]:
         """Those with a contract, and those whose contract has gone since they were billed."""
