@@ -84,6 +84,15 @@ def test_its_examples_run_in_plain_duckdb(desk):
     assert results[1]["usd"].to_pylist() == [town_total()]
 
 
+def test_its_python_example_runs_from_another_folder(desk, monkeypatch, capsys):
+    add_town(desk).bill("2014-01")
+    monkeypatch.chdir(desk.workspace.root.parent)
+    desk.workspace.root.rename("tierbill-demo")
+    (example,) = re.findall(r"```python\n(.*?)```", TABLES.read_text(encoding="utf-8"), re.DOTALL)
+    exec(example, {})
+    assert str(town_total()) in capsys.readouterr().out
+
+
 @pytest.mark.parametrize("form", ["table", "csv", "json"])
 def test_a_date_beyond_pythons_is_refused(workspace, tierbill, form):
     outcome = tierbill("sql", "select 'infinity'::date", "--format", form)
