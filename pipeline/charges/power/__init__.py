@@ -13,6 +13,7 @@ from pipeline.charges.power import (
     irrigation,
     late_payment,
     ldd,
+    offered,
     options,
     oversupply,
     provisional_chwm,
@@ -51,6 +52,7 @@ POWER = BusinessLine(
     book_model=PowerBook,
     serves=serves,
     measures=(
+        offered.measures,
         tier1.measures,
         shared_rate_plan.measures,
         untiered.measures,

@@ -11,6 +11,7 @@ from pipeline.contracts.power.pf import PfTerms, Product
 from pipeline.errors import Refusal
 from pipeline.money import MILLS_PER_KWH, Rate, format_number
 from pipeline.periods import Month
+from pipeline.ratebooks.power import PowerBook
 from pipeline.ratebooks.power.provisions import Remarketing
 
 
@@ -19,7 +20,7 @@ def entries(sheet: Sheet) -> Iterator[Line]:
     if pf and (pf.tier2_remarketed_amw or sheet.contract.members):
         amounts = by_rate(one.remarketed_amw(month) for one in purchasers(sheet.account))
         for name, amw in amounts.items():
-            mills, loss_pct = _tier2_mills(sheet, pf), pf.tier2_loss_pct.or_zero(month)
+            mills, loss_pct = tier2_mills(pf, sheet.book, month), pf.tier2_loss_pct.or_zero(month)
             yield credit(sheet, "tier2_remarketing", name, amw, mills, rules.tier2, loss_pct)
     for resource in sheet.contract.resources:
         if (dfs := in_force(resource.dfs, month)) and (amw := dfs.remarketed_amw.or_zero(month)):
@@ -55,15 +56,15 @@ def monthly_hours(month: Month, *, flat: bool) -> Fraction:
     return Fraction(year_hours(month), 12) if flat else Fraction(month.total_hours)
 
 
-def _tier2_mills(sheet: Sheet, pf: PfTerms) -> Fraction:
+def tier2_mills(pf: PfTerms, book: PowerBook, month: Month) -> Fraction:
     """Only Load Following has a rate in the book. BPA sets the others' after their notice."""
-    month, listed = sheet.month, sheet.book.remarketing.tier2.mills_per_kwh
+    listed = book.remarketing.tier2.mills_per_kwh
     if pf.product is not Product.LOAD_FOLLOWING or pf.tier2_remarketing_mills.covers(month):
         return pf.tier2_remarketing_mills.at(month)
     if not listed.covers(month):
         raise Refusal(
             pf.where("tier2_remarketed_amw"),
-            f"Rate book '{sheet.book.id}' has no Tier 2 remarketing rate in {month}.",
+            f"Rate book '{book.id}' has no Tier 2 remarketing rate in {month}.",
             f"Set the amount to 0 for fy{month.fiscal_year}, or give tier2_remarketing_mills.",
         )
     return listed.at(month)

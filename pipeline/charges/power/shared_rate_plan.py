@@ -55,12 +55,6 @@ def entries(sheet: Sheet) -> Iterator[Entry]:
     if not pf or not pf.shares_rate:
         return
     rates, posted = sheet.book.pf, account.settings.system.shared_rate_plan
-    for name in tier2.purchases_amw(account).keys() - {rates.shared_rate_plan.tier2_rate}:
-        raise Refusal(
-            pf.where("tier2_amw") / name,
-            f"The Shared Rate Plan allows only '{rates.shared_rate_plan.tier2_rate}'.",
-            "Remove this purchase, or leave the plan.",
-        )
     if not pf.srca_pct.given:
         key = "system.shared_rate_plan figures, with srca_pct in the contract,"
         yield from lone_member(allocators_pct(account), "the Shared Rate Plan", key)

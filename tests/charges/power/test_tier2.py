@@ -11,6 +11,35 @@ def test_each_rate_on_the_hours_of_the_month(desk):
         assert bill.amount("tier2", name) == cents(amw * 721 * F(mills))
 
 
+def test_a_rate_that_does_not_exist_that_year_is_named_although_readings_are_missing(desk):
+    contracts = {
+        "early": FOLLOWING + "tier2_amw.vr1_2014 = 1",
+        "zero": FOLLOWING + "tier2_amw.vr1_2014 = { fy2014 = 0, fy2015 = 1 }",
+        "unknown": FOLLOWING + "tier2_amw.vr1_2016 = 1",
+        "sold": FOLLOWING + "tier2_amw.short_term = 2\ntier2_remarketed_amw.short_term = 1",
+    }
+    got = bills(desk, "2014-09", **contracts)
+    assert held(got["early"], "contracts/early.toml, key pf.tier2_amw.vr1_2014", "fy2014")
+    assert held(got["unknown"], "contracts/unknown.toml, key pf.tier2_amw.vr1_2016", "FY 2014")
+    assert held(got["sold"], "contracts/sold.toml, key pf.tier2_remarketed_amw", "fy2014")
+    assert "zero" not in got
+    # PF-14 §2.2.3 and Power GRSP II.R.1 start both rates with FY 2015.
+    assert list(bills(desk, "2014-10")) == ["unknown"]
+
+
+def test_check_names_both_the_rate_and_the_missing_readings(desk, tierbill):
+    desk.contract(FOLLOWING + "tier2_amw.vr1_2014 = 1")
+    done = tierbill("check", "2014-01")
+    assert done.status == 3
+    assert "key pf.tier2_amw.vr1_2014" in done.text
+    assert "A has no readings" in done.text
+
+
+def test_the_shared_rate_plan_takes_no_other_rate(desk):
+    desk.contract(FOLLOWING + "shared_rate_plan = true\ntier2_amw.short_term = 1")
+    assert held(desk.draft("2014-01"), "key pf.tier2_amw.short_term", "only 'load_growth'")
+
+
 def test_remarketing_is_a_flat_monthly_credit(desk):
     desk.series("A", "2014-10", 10_000)
     amounts = "tier2_amw.short_term = 3\ntier2_remarketed_amw.short_term = "
