@@ -1,10 +1,11 @@
 """The Shared Rate Plan, TRM §7: participants pool their Customer, Tier 2 and shaping charges."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from fractions import Fraction
 
 from pipeline.charges.account import Account
-from pipeline.charges.lines import Determinant, Entry, Line
+from pipeline.charges.lines import Determinant, Entry, Line, Notice
 from pipeline.charges.pooling import Pool
 from pipeline.charges.power import tier1, tier2
 from pipeline.charges.power.common import Sheet, lone_member, total
@@ -55,6 +56,8 @@ def entries(sheet: Sheet) -> Iterator[Entry]:
     if not pf or not pf.shares_rate:
         return
     rates, posted = sheet.book.pf, account.settings.system.shared_rate_plan
+    if pf.thwm_amw.given:
+        yield from _over_limit(sheet)
     if not pf.srca_pct.given:
         key = "system.shared_rate_plan figures, with srca_pct in the contract,"
         yield from lone_member(allocators_pct(account), "the Shared Rate Plan", key)
@@ -78,6 +81,22 @@ def entries(sheet: Sheet) -> Iterator[Entry]:
     if (adjustment := posted.resource_shaping_adjustment_usd).covers(month):
         pool = Pool.posted(adjustment.at(month), {account.contract.id: share_pct}, Fraction(100))
         yield _share(sheet, "shared_shaping_adjustment", "Resource Shaping Adjustment", pool)
+
+
+def _over_limit(sheet: Sheet) -> Iterator[Notice]:
+    """Only a warning: BPA admits the participants, and bills those that it has admitted."""
+    month, known = sheet.month, [sheet.account]
+    # Another customer's faulty contract must not hold a bill for the sake of a warning.
+    with suppress(Refusal):
+        known = participants(sheet.account)
+    terms = (one.contract.pf.thwm_amw for one in known if one.contract.pf)
+    sum_amw = total(term.at(month) for term in terms if term.covers(month))
+    if sum_amw > (most_amw := sheet.book.pf.shared_rate_plan.most_thwm_amw.at(month)):
+        yield Notice(
+            "shared_rate_plan_limit",
+            f"The participants' THWMs add up to {format_number(sum_amw)} aMW, over the plan's "
+            f"{format_number(most_amw)} aMW. Check their thwm_amw and shared_rate_plan.",
+        )
 
 
 def _load_shaping(sheet: Sheet, period: Period) -> Line:

@@ -120,6 +120,8 @@ class PfTerms(Tier1Terms, Service):
     product: Annotated[Product, one_of(*Product), AfterValidator(Product)]
     shared_rate_plan: StrictBool = False
     srca_pct: AnnualPct = NOT_GIVEN
+    # Only to test the plan's limit.
+    thwm_amw: AnnualTerm = NOT_GIVEN
     tier2_remarketing_mills: AnnualTerm = NOT_GIVEN
     tier2_loss_pct: AnnualPct = NOT_GIVEN
     provisional_chwm: ProvisionalChwm | None = None

@@ -18,6 +18,7 @@ class Tier2Rate(FlatEnergyRate):
 class SharedRatePlan(Cited):
     # The Tier 2 rate whose revenue is part of the plan's rate.
     tier2_rate: Name
+    most_thwm_amw: MonthlyTerm = NOT_GIVEN
 
 
 class PfRates(Section):

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.charges.power.kit import BLOCK, FOLLOWING, SLICE, F, bills, held, shaping_usd
 from tests.desk import cents
 
@@ -97,6 +99,32 @@ def test_a_lone_participant_bills_itself_from_posted_figures(desk):
         resource_shaping_adjustment_usd = 50
     """)
     assert list(desk.draft("2014-01").amounts.values()) == [200_000, 100, -20, 1, 0]
+
+
+@pytest.mark.parametrize(("amw", "warned"), [("299.999", False), ("300", False), ("300.001", True)])
+def test_the_plans_limit_is_tested_on_the_thwms_given(desk, amw, warned):
+    desk.series("A", "2014-01", 10_000)
+    plan = FOLLOWING + "shared_rate_plan = true\nnet_requirement_amw = 10\n"
+    got = bills(
+        desk,
+        "2014-01",
+        one=plan + "thwm_amw = 400",
+        two=plan + f"thwm_amw = {amw}",
+        unstated=plan,
+        outside=FOLLOWING + "thwm_amw = 50",
+    )
+    assert all(bill.lines for bill in got.values())
+    said = {name for name, bill in got.items() if any("700 aMW" in w for w in bill.warnings)}
+    assert said == ({"one", "two"} if warned else set())
+
+
+def test_the_limit_holds_no_bill_for_anothers_faulty_contract(desk):
+    desk.series("A", "2014-01", 10_000)
+    desk.settings("[system.shared_rate_plan]\nusd_per_pct = 100000\nload_shaping_usd = 0")
+    town = FOLLOWING + "shared_rate_plan = true\nsrca_pct = 2\nthwm_amw = 701"
+    bill = bills(desk, "2014-01", town=town, faulty="[pf]")["town"]
+    assert bill.amount("shared_rate") == 200_000
+    assert "add up to 701 aMW" in bill.warnings[0]
 
 
 def test_a_switch_to_or_from_melded_by_amendment(desk):
