@@ -7,6 +7,7 @@ from pydantic import Field, StrictInt, model_validator
 from pipeline.sections import AnnualTerm, MonthlyTerm, Name, Number, Section, YearMonth, term
 from pipeline.terms import NOT_GIVEN, BadEntry, Term, Varies
 
+_AnnualPct = Annotated[Term, term(Varies.BY_FISCAL_YEAR, most=100)]
 _SignedAnnual = Annotated[Term, term(Varies.BY_FISCAL_YEAR, least=None)]
 _SignedMonthly = Annotated[Term, term(Varies.BY_MONTH, least=None)]
 _SignedDiurnal = Annotated[Term, term(Varies.BY_PERIOD, least=None)]
@@ -29,6 +30,9 @@ class PowerCrac(PostedAdjustment):
     nfb_adjustment_usd: AnnualTerm = NOT_GIVEN
     # Where the Administrator elects less than the formula gives.
     reduced_usd: AnnualTerm = NOT_GIVEN
+    # These two only to test the conditions for that.
+    reduced_tpp_pct: _AnnualPct = NOT_GIVEN
+    treasury_facility_usd: AnnualTerm = NOT_GIVEN
 
 
 class NfbEvent(PostedAdjustment):
@@ -72,7 +76,7 @@ class Os14Figures(Section):
 class PowerFigures(Section):
     # The forecast of Accumulated Net Revenue, keyed by the fiscal year whose rates it decides.
     power_anr_usd: _SignedAnnual = NOT_GIVEN
-    non_slice_toca_pct: Annotated[Term, term(Varies.BY_FISCAL_YEAR, most=100)] = NOT_GIVEN
+    non_slice_toca_pct: _AnnualPct = NOT_GIVEN
     # Forecast sales at the Melded, IP and NR rates.
     untiered_kwh_per_month: MonthlyTerm = NOT_GIVEN
     power_crac: PowerCrac = Field(default_factory=PowerCrac)

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from pipeline.charges.lines import Determinant, Entry, Line
+from pipeline.charges.lines import Determinant, Entry, Line, Notice
 from pipeline.charges.power.common import Sheet, total
 from pipeline.charges.power.purchasers import purchasers
-from pipeline.charges.power.risk_rates import Adjustment, adjustments
+from pipeline.charges.power.risk_rates import Adjustment, adjustments, unmet_conditions
 from pipeline.charges.power.untiered import NAMES
 from pipeline.money import MILLS_PER_KWH, USD_PER_PCT, Rate
 
@@ -14,6 +14,8 @@ from pipeline.money import MILLS_PER_KWH, USD_PER_PCT, Rate
 def entries(sheet: Sheet) -> Iterator[Entry]:
     if not sheet.contract.buys_firm_power:
         return
+    for problem in unmet_conditions(sheet.account.inputs, sheet.month):
+        yield Notice("crac_reduction", f"{problem} Check it, and reduced_usd.")
     for one in adjustments(sheet.account.inputs, sheet.month):
         if one.amount_usd is not None:
             yield Determinant(f"{one.charge}_amount_usd", one.amount_usd, item=one.event)

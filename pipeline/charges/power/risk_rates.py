@@ -36,6 +36,11 @@ def adjustments(inputs: Inputs, month: Month) -> list[Adjustment]:
     return inputs.once(("risk", month), lambda: list(_Year(inputs, month).adjustments()))
 
 
+def unmet_conditions(inputs: Inputs, month: Month) -> list[str]:
+    """Why the Administrator could not reduce the CRAC as far as given (II.C.3(b))."""
+    return inputs.once(("reduction", month), lambda: list(_Year(inputs, month).unmet_conditions()))
+
+
 def annual_mills(inputs: Inputs, month: Month) -> Fraction:
     """All clauses over the month's fiscal year, weighted by System Shaped Load (II.N.4(f))."""
     months = fiscal_months(month.fiscal_year)
@@ -68,9 +73,8 @@ def crac_usd(anr_usd: Fraction, nfb_usd: Fraction, rules: Crac, month: Month) ->
     underrun_usd = rules.threshold_usd.at(month) - anr_usd
     if underrun_usd < rules.least_usd.at(month):
         return ZERO
-    in_full_usd = min(underrun_usd, rules.in_full_up_to_usd.at(month) + nfb_usd)
-    beyond_usd = (underrun_usd - in_full_usd) * rules.beyond_pct.at(month) / 100
-    return min(in_full_usd + beyond_usd, rules.cap_usd.at(month) + nfb_usd)
+    usd = _recovered_usd(underrun_usd, rules.in_full_up_to_usd.at(month) + nfb_usd, rules, month)
+    return min(usd, rules.cap_usd.at(month) + nfb_usd)
 
 
 def ddc_usd(anr_usd: Fraction, rules: Ddc, month: Month) -> Fraction:
@@ -118,19 +122,39 @@ class _Year:
                     "nfb_surcharge", name, book.emergency_nfb, event, usd, months
                 )
 
+    def unmet_conditions(self) -> Iterator[str]:
+        month, rules, given = self.month, self.book.crac, self.system.power_crac
+        if not (self.system.power_anr_usd.covers(month) and given.reduced_usd.covers(month)):
+            return
+        reduced_usd, nfb_usd = given.reduced_usd.at(month), self._nfb_usd()
+        if reduced_usd >= crac_usd(self.system.power_anr_usd.at(month), nfb_usd, rules, month):
+            return
+        if (tpp := given.reduced_tpp_pct).covers(month):
+            least_pct = rules.least_tpp_pct.at(month)
+            if tpp.at(month) < least_pct:
+                yield f"{tpp.where}: a reduction must leave a TPP of {format_number(least_pct)}%."
+        if (used := given.treasury_facility_usd).covers(month):
+            # The NFB Adjustment raises the cap, but this condition keeps its $100 million.
+            least_usd = min(
+                _recovered_usd(used.at(month), rules.in_full_up_to_usd.at(month), rules, month),
+                rules.cap_usd.at(month) + nfb_usd,
+            )
+            if reduced_usd < least_usd:
+                yield f"{used.where}: a reduced CRAC must recover {format_usd(least_usd)} of this."
+
+    def _nfb_usd(self) -> Fraction:
+        if (posted := self.system.power_crac.nfb_adjustment_usd).covers(self.month):
+            return posted.at(self.month)
+        left_usd = (
+            (event.financial_effects_usd or ZERO) - surcharge_usd(event, self.book.emergency_nfb)
+            for event in self.system.nfb_events
+            if event.fiscal_year == self.month.fiscal_year - 1
+        )
+        return max(ZERO, total(left_usd))
+
     def _crac_usd(self, anr_usd: Fraction) -> Fraction:
         month, given = self.month, self.system.power_crac
-        if given.nfb_adjustment_usd.covers(month):
-            nfb_usd = given.nfb_adjustment_usd.at(month)
-        else:
-            left_usd = (
-                (event.financial_effects_usd or ZERO)
-                - surcharge_usd(event, self.book.emergency_nfb)
-                for event in self.system.nfb_events
-                if event.fiscal_year == month.fiscal_year - 1
-            )
-            nfb_usd = max(ZERO, total(left_usd))
-        usd = crac_usd(anr_usd, nfb_usd, self.book.crac, month)
+        usd = crac_usd(anr_usd, self._nfb_usd(), self.book.crac, month)
         if not given.reduced_usd.covers(month):
             return usd
         if given.reduced_usd.at(month) > usd:
@@ -184,6 +208,11 @@ class _Year:
                 "Give the sum of all Non-Slice TOCAs, or the clause's posted mills_per_kwh.",
             )
         return total(one.non_slice_toca_pct(month) for one in everyone)
+
+
+def _recovered_usd(usd: Fraction, in_full_to_usd: Fraction, rules: Crac, month: Month) -> Fraction:
+    in_full_usd = min(usd, in_full_to_usd)
+    return in_full_usd + (usd - in_full_usd) * rules.beyond_pct.at(month) / 100
 
 
 def _months(event: NfbEvent) -> list[Month]:

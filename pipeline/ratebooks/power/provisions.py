@@ -7,7 +7,7 @@ from pydantic import Field, StrictBool, StrictInt
 from pipeline.periods import MONTH_KEYS
 from pipeline.ratebooks.figures import Cited, DemandRate, FlatEnergyRate, SignedMonthlyTerm
 from pipeline.sections import AnnualTerm, MonthlyTerm, Number, Section, one_of, term
-from pipeline.terms import Term, Varies
+from pipeline.terms import NOT_GIVEN, Term, Varies
 
 MonthKey = Annotated[str, one_of(*MONTH_KEYS)]
 SignedAnnualTerm = Annotated[Term, term(Varies.BY_FISCAL_YEAR, least=None)]
@@ -77,6 +77,8 @@ class Ddc(RiskClause):
 class Crac(Ddc):
     in_full_up_to_usd: AnnualTerm
     beyond_pct: Pct
+    # The Treasury Payment Probability that a reduced CRAC must leave.
+    least_tpp_pct: Pct = NOT_GIVEN
 
 
 class EmergencyNfb(RiskClause):

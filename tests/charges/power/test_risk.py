@@ -78,6 +78,42 @@ def test_the_administrator_may_only_reduce_the_crac(desk, reduced, allowed):
         assert held(bill, "power_crac.reduced_usd", "$100,000,000")
 
 
+@pytest.mark.parametrize(
+    ("year", "reduced", "more", "warning"),
+    [
+        (2014, 40, "", None),
+        (2014, 40, "reduced_tpp_pct = 94.9", "TPP of 95%"),
+        (2014, 0, "reduced_tpp_pct = 94.9", "TPP of 95%"),
+        (2014, 40, "reduced_tpp_pct = 95", None),
+        (2014, 40, "reduced_tpp_pct = 95.1", None),
+        (2015, 40, "reduced_tpp_pct = 97.4", "TPP of 97.5%"),
+        (2015, 40, "reduced_tpp_pct = 97.5", None),
+        (2014, 40, "treasury_facility_usd = 39e6", None),
+        (2014, 40, "treasury_facility_usd = 40e6", None),
+        (2014, 40, "treasury_facility_usd = 41e6", "$41,000,000"),
+        # 100 million, and half of the other 40.
+        (2014, 119, "treasury_facility_usd = 140e6", "$120,000,000"),
+        (2014, 120, "treasury_facility_usd = 140e6", None),
+        # Half of the rest would pass the cap, which the NFB Adjustment raises.
+        (2014, 299, "treasury_facility_usd = 900e6", "$300,000,000"),
+        (2014, 349, "treasury_facility_usd = 900e6, nfb_adjustment_usd = 50e6", "$350,000,000"),
+        # The formula's own amount is no reduction.
+        (2014, 300, "reduced_tpp_pct = 50", None),
+    ],
+)
+def test_the_conditions_for_reducing_the_crac(desk, year, reduced, more, warning):
+    figures = ", ".join(filter(None, [f"reduced_usd = {reduced * M}", more]))
+    desk.settings(f"""[system]
+        power_anr_usd = -1_000_000_000
+        non_slice_toca_pct = 100
+        untiered_kwh_per_month = 0
+        power_crac = {{ {figures} }}
+    """)
+    bill = bills(desk, f"{year}-01", town=BLOCK)["town"]
+    assert bill.amounts.get("crac non_slice", 0) == cents(reduced * M * F("0.918") / 12 / 800)
+    assert [warning in message for message in bill.warnings] == [True] * bool(warning)
+
+
 def test_a_posted_ddc_and_a_computed_surcharge(desk):
     desk.settings("""
         [system]
