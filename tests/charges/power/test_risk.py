@@ -136,6 +136,48 @@ def test_a_posted_ddc_and_a_computed_surcharge(desk):
     assert risk_rates.tier1_equivalent_mills(inputs, Month(2014, 7), Period.HLH) == F("31.25")
 
 
+def nfb_event(name, millions, more=""):
+    effects = f"financial_effects_usd = {millions * M}"
+    return f'[[system.nfb_events]]\nid = "{name}"\nfiscal_year = 2014\n{effects}\n{more}\n'
+
+
+def crunch(starts):
+    return f'within_year_tpp_pct = 70\nstarts = "{starts}"'
+
+
+def test_two_events_each_have_their_surcharge_and_both_move_the_true_up_rate(desk):
+    system = "[system]\nnon_slice_toca_pct = 100\nuntiered_kwh_per_month = 0\n"
+    events = nfb_event("a", 30, crunch("2014-04")) + nfb_event("b", 80, crunch("2014-08"))
+    desk.settings(system + events)
+    desk.contract(BLOCK)
+    got = desk.drafts("2014-03..2014-09")
+    # A's 30 million over six months. B is held to 25 million in each of its two. TOCA is 1/800.
+    a = {"nfb_surcharge a/non_slice": cents(30 * M * F("0.918") / 6 / 800)}
+    b = {"nfb_surcharge b/non_slice": cents(25 * M * F("0.918") / 800)}
+    assert [
+        {name: usd for name, usd in got[key].amounts.items() if "nfb" in name}
+        for key in sorted(got)
+    ] == [{}, a, a, a, a, a | b, a | b]
+    annual_mills = 1000 * (30 + 50) * M * F("0.918") / YEAR_RT1SC_KWH
+    inputs = plan(desk.workspace, [JANUARY]).inputs
+    assert risk_rates.true_up_rate(inputs, 2014).value == F("-2.76") - annual_mills
+
+
+@pytest.mark.parametrize(
+    ("other", "adjustment"), [(20, 50), (-10, 20), (-29, 1), (-30, 0), (-31, 0)]
+)
+def test_what_two_events_leave_is_netted_into_next_years_cap(desk, other, adjustment):
+    """The surcharge recovers 50 of the first event's 80 million. The other event has none."""
+    system = """[system]
+        power_anr_usd.fy2015 = -1_000_000_000
+        non_slice_toca_pct = 100
+        untiered_kwh_per_month = 0
+    """
+    desk.settings(system + nfb_event("a", 80, crunch("2014-08")) + nfb_event("b", other))
+    bill = bills(desk, "2014-10", town=BLOCK)["town"]
+    assert bill.amount("crac", "non_slice") == cents((300 + adjustment) * M * F("0.918") / 12 / 800)
+
+
 @given(st.integers(0, 900 * M), st.integers(0, 200 * M), st.integers(0, 50 * M))
 def test_the_crac_grows_with_the_underrun_and_never_exceeds_it(underrun, nfb, more):
     low, high = (
