@@ -10,6 +10,7 @@ from fractions import Fraction
 from pipeline.money import round_half_away
 from pipeline.periods import Month, Period
 from pipeline.ratebooks.book import Book
+from pipeline.ratebooks.figures import Figures
 from pipeline.sections import Section
 from pipeline.terms import Term
 
@@ -23,7 +24,7 @@ Reading = Fraction | dict[str, Fraction]
 class Figure:
     path: tuple[str, ...]
     value: object
-    # That of the nearest table around it that has one.
+    # Its own, or that of the nearest table around it that has one.
     citation: str
     file: str
 
@@ -38,7 +39,8 @@ class Figure:
 
     @property
     def is_label(self) -> bool:
-        return self.path[-1].rpartition("_")[2] in ("citation", "schedule", "name", "description")
+        labels = "citation", "schedule", "name", "description"
+        return "citations" in self.path or self.path[-1].rpartition("_")[2] in labels
 
 
 def figures(book: Book) -> list[Figure]:
@@ -79,8 +81,9 @@ def toml(value: object) -> str:
 def _walk(value: object, path: tuple[str, ...], citation: str, file: str) -> Iterator[Figure]:
     if isinstance(value, Section):
         citation = getattr(value, "citation", citation)
+        own = value.citations if isinstance(value, Figures) else {}
         for key, inner in value:
-            yield from _walk(inner, (*path, key), citation, value.where(key).file)
+            yield from _walk(inner, (*path, key), own.get(key, citation), value.where(key).file)
     elif isinstance(value, Mapping):
         for key, inner in value.items():
             yield from _walk(inner, (*path, str(key)), citation, file)

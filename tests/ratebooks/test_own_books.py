@@ -42,6 +42,27 @@ def test_a_new_book_uncommented_restates_its_parent(name):
                 assert reading(new.value, month + 120) == reading(old.value, month), old.key
 
 
+@pytest.mark.parametrize("name", [re.sub(r".*/|\.toml", "", path) for path in built_in_files()])
+def test_every_built_in_figure_is_cited(name):
+    assert [one.key for one in figures(book(name)) if not (one.citation or one.is_label)] == []
+
+
+def test_show_cites_a_figures_own_section_where_that_is_not_its_tables(workspace, tierbill):
+    shown = tierbill("rates", "show", "2020-01", "--bpa-id", "10005").out
+    cited = {row[0]: row[-1] for line in shown.splitlines() if (row := re.split("  +", line))}
+    expected = {
+        "nt.usd_per_kw": "NT-20 §II",
+        "nt.billing_factor": "NT-20 §III",
+        "utility_delivery.billing_factor": "Transmission GRSP II.A.2.a",
+        "fpt.1.airline_miles_ratio": "Transmission GRSP III.25",
+        "acs.imbalance.persistent.tests[1].hours": "Transmission GRSP III.42",
+        "oversupply.monthly_cap_usd": "OS-20 §III.B",
+        "oversupply.modified_toca.10005": "Transmission GRSP II.K",
+    }
+    assert {key: cited[key] for key in expected} == expected
+    assert "citations" not in shown
+
+
 def test_an_entry_lies_on_top_of_the_extended_books(desk, tierbill):
     desk.write("rates/next.toml", NEXT + "pf.load_shaping.mills_per_kwh.oct.hlh = 40")
     shown = tierbill("rates", "show", "2015-10").out
@@ -63,6 +84,7 @@ def test_show_adds_a_customers_amounts_and_the_adjusted_rates(desk, tierbill):
         (NEXT.replace("bp14-power", "bp14-powr"), "Did you mean 'bp14-power'"),
         (NEXT.replace("bp14-power", "next"), "extends itself"),
         (NEXT + "pf.compsite.usd_per_pct = 1", "Did you mean 'composite'"),
+        (NEXT + 'crac.citations.cap = "II.C"', "key crac.citations.cap: The table has no such"),
         (NEXT + 'pf.composite.usd_per_pct = "1"', "key pf.composite.usd_per_pct"),
     ],
 )

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from pipeline.ratebooks.figures import Cited, DemandRate, FlatEnergyRate
+from pipeline.ratebooks.figures import Cited, DemandRate, Figures, FlatEnergyRate
 from pipeline.ratebooks.transmission.figures import Count, Positive, Threshold, TieredRates
 from pipeline.sections import MonthlyTerm, Name, Section
 
@@ -51,7 +51,7 @@ class PersistenceTest(Section):
     hours: Annotated[Count, Field(ge=1)]
 
 
-class PersistentDeviation(Section):
+class PersistentDeviation(Figures):
     charge_pct: Threshold
     least_mills_per_kwh: Threshold
     tests: tuple[PersistenceTest, ...]
@@ -64,7 +64,7 @@ class ImbalanceCitations(Section):
     persistent: Name
 
 
-class ImbalanceRates(Section):
+class ImbalanceRates(Figures):
     energy: ImbalanceCitations
     generation: ImbalanceCitations
     band1: Band

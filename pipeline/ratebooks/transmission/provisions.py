@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import Field, StrictInt
 
-from pipeline.ratebooks.figures import Cited
+from pipeline.ratebooks.figures import Cited, Figures
 from pipeline.ratebooks.transmission.figures import Count, Threshold
 from pipeline.ratebooks.transmission.service import Scheduled
-from pipeline.sections import AnnualTerm, MonthlyTerm, Name, Section, term
+from pipeline.sections import AnnualTerm, MonthlyTerm, Name, term
 from pipeline.terms import Term, Varies
 
 SignedAnnualTerm = Annotated[Term, term(Varies.BY_FISCAL_YEAR, least=None)]
@@ -51,7 +51,7 @@ class DistributionClause(RiskClause):
     bpa_threshold_million_usd: SignedAnnualTerm
 
 
-class RiskClauses(Section):
+class RiskClauses(Figures):
     # Revised rates run from this calendar month to the end of the fiscal year.
     first_month: Annotated[StrictInt, Field(ge=1, le=12)]
     accumulated_from_fiscal_year: Annotated[StrictInt, Field(ge=1901, le=9998)]

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, StrictBool
 
-from pipeline.ratebooks.figures import Cited, DemandRate, FlatEnergyRate
+from pipeline.ratebooks.figures import Cited, DemandRate, Figures, FlatEnergyRate
 from pipeline.ratebooks.transmission.figures import Count, Positive, Threshold, TieredRates
 from pipeline.sections import AnnualTerm, MonthlyTerm, Name, Section, one_of
 
@@ -55,7 +55,7 @@ class DeliveryRate(DemandRate):
     billing_factor: Annotated[str, one_of("transmission_peak", "own_peak")]
 
 
-class PointToPointRates(TieredRates):
+class PointToPointRates(TieredRates, Figures):
     schedule: Name
     pays_scd: StrictBool
     short_distance: ReservationShortDistance | None = None
