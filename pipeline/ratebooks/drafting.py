@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pipeline.periods import Month
 from pipeline.ratebooks.book import Book
-from pipeline.ratebooks.outline import Reading, dotted, figures, reading, toml
+from pipeline.ratebooks.outline import Figure, Reading, dotted, figures, reading, toml
 from pipeline.terms import Term
 
 # From the coarsest keys to the finest.
@@ -64,7 +64,7 @@ def _keyed(
 
 @dataclass(frozen=True)
 class Review:
-    # The months without an entry, by key. Customers' own amounts are gathered under their table.
+    # The months without an entry, by key.
     gaps: dict[str, list[Month]]
     # The tables in which the book states no figure of its own.
     inherited: list[str]
@@ -75,7 +75,7 @@ def review(book: Book) -> Review:
     gaps: dict[str, list[Month]] = {}
     stated: dict[str, bool] = defaultdict(bool)
     for figure in (one for one in figures(book) if not one.is_label):
-        path = figure.path[: figure.path.index(figure.bpa_id)] if figure.bpa_id else figure.path
+        path = _gathered(figure)
         stated[dotted(path[:-1] or path)] |= figure.file == own_file
         if isinstance(figure.value, Term):
             missing = list(_missing(figure.value, months))
@@ -83,6 +83,13 @@ def review(book: Book) -> Review:
             if missing and (not figure.bpa_id or missing == months):
                 gaps.setdefault(dotted(path), missing)
     return Review(gaps, [table for table, is_own in stated.items() if not is_own])
+
+
+def _gathered(figure: Figure) -> tuple[str, ...]:
+    """Customers' amounts and a cost pool's lines go by their table, or they would bury the rest."""
+    if figure.bpa_id:
+        return figure.path[: figure.path.index(figure.bpa_id)]
+    return figure.path[:-2] if figure.path[-1] == "thousand_usd" else figure.path
 
 
 def _missing(term: Term, months: list[Month]) -> Iterator[Month]:

@@ -21,6 +21,7 @@ def test_the_next_rate_period_needs_no_code(desk, tierbill):
     checked = tierbill("rates", "check")
     assert checked.status == 0
     assert "key pf.tier2.short_term.mills_per_kwh: no entry for 24" in checked.err
+    assert checked.text.count("slice_true_up.composite.expenses") == 1
     assert "pf.non_slice" in checked.out
     assert "pf.composite" not in checked.out
     bill = desk.draft("2015-10")
