@@ -79,6 +79,10 @@ PLANTED = {
         town_lines(heavy=lambda t: is_heavy(t) and t.day != 20),
         each("day_as_light", *METERED),
     ),
+    "Saturdays light": (
+        town_lines(heavy=lambda t: is_heavy(t) and t.weekday() != 5),
+        each("day_as_light", *METERED),
+    ),
     "the second highest hour": (town_lines(peak=78_500), each("other_peak_hour", "Demand")),
     "next year's TOCA": (
         town_lines(toca="0.76123"),
@@ -95,6 +99,7 @@ PLANTED = {
     # 0.75 × 1,961,053 is 1,470,790 to the dollar.
     "swapped digits": (amount_of("Composite", 1_740_790), each("transposed", "Composite")),
     "a slipped point": (amount_of("Composite", 14_707_898), each("decimal_point", "Composite")),
+    "a wrong product": (amount_of("Composite", 1_470_900), each("arithmetic", "Composite")),
     "a line twice": (
         RIGHT | {"Demand Charge": RIGHT["Demand"]},
         {"Demand + Demand Charge": ["duplicate"]},
@@ -164,6 +169,51 @@ def test_a_total_that_does_not_add_up_is_a_difference(town, tierbill):
     path = typed(town, RIGHT, more=f"Total due,,,{round(town_total()) + 100}")
     done = tierbill("-w", town.workspace.root, "reconcile", path)
     assert (done.status, "the bill's own lines add up to" in done.out) == (4, True)
+    rows = json.loads(
+        tierbill("-w", town.workspace.root, "reconcile", path, "--format", "json").out
+    )
+    assert [(row["line"], row["cause"]) for row in rows if row["cause"]] == [
+        ("Total due", "addition")
+    ]
+
+
+@pytest.mark.parametrize("figures", [True, False])
+def test_a_rate_of_another_book_is_named(desk, figures):
+    add_town(desk).write(
+        "rates/next.toml",
+        """
+        id = "next"
+        extends = "bp14-power"
+        starts = "2015-10"
+        ends = "2017-09"
+        pf.demand.usd_per_kw = { jan = 13, feb = 14 }
+        """,
+    )
+    path = typed(desk, town_lines(demand=13), figures=figures)
+    (found,) = reconcile(desk.workspace, path)[0].differing
+    assert [(one.code, "next" in one.text) for one in found.causes] == [("other_book_rate", True)]
+    # That book's February is not its rate for January.
+    assert causes(desk, typed(desk, town_lines(demand=14), figures=figures)) == {"Demand": []}
+
+
+@pytest.mark.parametrize("figures", [True, False])
+def test_a_bill_from_before_a_correction_is_an_issued_revision(desk, figures):
+    add_town(desk).bill("2014-01")
+    night = datetime(2014, 1, 7, 2)
+    desk.readings("TOWN", {str(night): load_kw(night) + 4321})
+    desk.bill("2014-01")
+    (found,) = reconcile(desk.workspace, typed(desk, RIGHT, figures=figures))[0].differing
+    (cause,) = found.causes
+    assert (found.name, cause.code) == (SHAPING[1], "issued_revision")
+    assert "revision 1 " in cause.text
+
+
+def test_readings_stamped_in_utc_are_named(town):
+    lines = town_lines(lambda start: load_kw(start - 8 * HOUR))
+    (result,) = reconcile(town.workspace, typed(town, lines))
+    found = {one.name: [cause.text for cause in one.causes] for one in result.differing}
+    text = "Its readings are stamped 8 hours later, as when UTC and Pacific time are confused."
+    assert found == each(text, *METERED)
 
 
 def test_our_own_invoice_reconciles(town):
