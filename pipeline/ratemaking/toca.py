@@ -62,11 +62,14 @@ def adjusted_toca(
     updated_pct = toca(sheet, "updated_toca_pct", rhwm_amw, forecast.updated_load_amw, sum_rhwm_amw)
     if customer.product != "load_following" or forecast.toca_change_agreed:
         return sheet.figure("adjusted_toca_pct", "TRM §5.1.1", "Updated", Updated=updated_pct)
+    # The test is on the loads, so that rounding the two TOCAs cannot decide it.
     return sheet.figure(
         "adjusted_toca_pct",
         "TRM §5.1.1",
-        "Updated if abs(Updated - TOCA) >= TOCA * 20 / 100 else TOCA",
+        "Updated if abs(UpdatedLoad - Load) >= Load * 20 / 100 else TOCA",
         Updated=updated_pct,
+        UpdatedLoad=min(rhwm_amw, forecast.updated_load_amw),
+        Load=min(rhwm_amw, sheet["net_requirement_amw"]),
         TOCA=sheet["toca_pct"],
     )
 

@@ -102,6 +102,21 @@ def test_toca_adjustment(product, updated, toca):
     assert figures["adjusted_toca_pct town FY 2016"] == F(toca)
 
 
+@pytest.mark.parametrize(
+    ("load", "updated", "toca"),
+    [
+        # Exactly a fifth, though 0.85714 is less than 1.2 × 0.71429.
+        ("50", "60", "0.85714"),
+        ("50", "40", "0.57143"),
+        # Less than a fifth, though 0.00120 is 1.2 × 0.00100.
+        ("0.07", "0.0839", "0.001"),
+    ],
+)
+def test_rounding_does_not_decide_the_20_percent_test(load, updated, toca):
+    figures = rhwm("load_following,100", f"{load},0,0,,{updated},", "rt1sc_amw = 7000")
+    assert figures["adjusted_toca_pct town FY 2016"] == F(toca)
+
+
 def test_additional_chwm_shrinks_the_slice():
     keys = "rt1sc_amw = 1000\nnew_public_chwm_amw = 40\ndoe_richland_chwm_amw = 10"
     figures = rhwm("slice_block,100,6", "100,0,0", keys)
