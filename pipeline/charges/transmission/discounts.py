@@ -5,6 +5,7 @@ from pipeline.charges.transmission.factors import NotedRate, Sheet
 from pipeline.charges.transmission.reservations import Reservation
 from pipeline.errors import Refusal
 from pipeline.money import Rate, format_number
+from pipeline.ratebooks.transmission.figures import Tier
 from pipeline.tables.transmission.reservations import Discount
 
 
@@ -15,9 +16,11 @@ def discounted(
     tier: str | None = None,
     reservation: Reservation | None = None,
 ) -> Rate:
-    """The lowest posted rate that covers all of the service in this month, or else `rate`."""
+    """The lowest posted rate that covers all of the line's service, or else `rate`."""
     month = sheet.month
-    start, stop = reservation.within(month) if reservation else (month.start, month.stop)
+    start, stop = month.start, month.stop
+    if reservation and tier:
+        start, stop = reservation.tiers(month)[Tier(tier)]
     covering = []
     for row in sheet.account.inputs.tables.rows(Discount):
         if (row.charge, row.tier) != (charge, tier) or not row.overlaps(start, stop):

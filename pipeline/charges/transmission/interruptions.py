@@ -1,7 +1,8 @@
 """What interruptions take off non-firm service, PTP-20 §IV.D."""
 
+from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 
 from pipeline.charges.account import Account
@@ -9,6 +10,8 @@ from pipeline.charges.lines import Notice
 from pipeline.charges.transmission.factors import ZERO, day_of, hours_between, midnight
 from pipeline.charges.transmission.reservations import Reservation, named
 from pipeline.errors import Refusal
+from pipeline.measures.transmission import Reserved
+from pipeline.periods import HOUR
 from pipeline.tables.transmission.reservations import Interruption
 
 _DAY = timedelta(days=1)
@@ -39,30 +42,44 @@ def check(account: Account) -> Iterator[Notice]:
             raise Refusal(row.where, problem, "Fill in the columns cause and timing.")
 
 
-def curtailed_kwh(account: Account, reservation: Reservation) -> Fraction:
+def curtailed_kwh(account: Account, reservation: Reservation, billed: Reserved) -> Fraction:
     """Of hourly service. A curtailment on another provider's system is billed in full."""
-    start, stop = reservation.within(account.month)
-    kwh = ZERO
+    by_hour: dict[datetime, list[tuple[Interruption, Fraction]]] = defaultdict(list)
     for row in _rows(account, reservation):
-        if row.cause == "fcrts":
-            kw = _cut_kw(row, reservation)
-            if row.timing == "after_close" and row.scheduled_mw is not None:
-                kw = reservation.capacity.value - row.scheduled_mw * 1000
-            kwh += kw * hours_between(max(start, row.start), min(stop, row.stop))
-    return kwh
+        start, stop = max(billed.start, row.start), min(billed.stop, row.stop)
+        if row.cause == "fcrts" and start < stop:
+            hour = start.astimezone(UTC).replace(minute=0, second=0, microsecond=0)
+            while hour < stop:
+                by_hour[hour].append((row, hours_between(max(hour, start), min(hour + HOUR, stop))))
+                hour += HOUR
+    return sum((_hour_kwh(rows, reservation, billed.kw) for rows in by_hour.values()), ZERO)
 
 
-def interrupted_kw_days(
-    account: Account, reservation: Reservation, first: date, stop: date
+def _hour_kwh(
+    rows: list[tuple[Interruption, Fraction]], reservation: Reservation, billed_kw: Fraction
 ) -> Fraction:
+    """After the close, the actual schedule is billed for the whole hour, however short the cut."""
+    schedules = [
+        (row.scheduled_mw * 1000, hours)
+        for row, hours in rows
+        if row.timing == "after_close" and row.scheduled_mw is not None
+    ]
+    if not schedules:
+        return sum((min(billed_kw, _cut_kw(row, reservation)) * hours for row, hours in rows), ZERO)
+    kwh = sum((kw * hours for kw, hours in schedules), ZERO)
+    scheduled_kw = kwh / sum(hours for _, hours in schedules)
+    return min(billed_kw, reservation.capacity.value - scheduled_kw)
+
+
+def interrupted_kw_days(account: Account, reservation: Reservation, billed: Reserved) -> Fraction:
     """Of daily or longer service, each day prorated over its own 23, 24 or 25 hours."""
     kw_days = ZERO
     for row in _rows(account, reservation):
-        day = max(first, day_of(row.start))
-        while day < stop and midnight(day) < row.stop:
+        kw, day = min(billed.kw, _cut_kw(row, reservation)), day_of(max(billed.start, row.start))
+        while midnight(day) < min(billed.stop, row.stop):
             dawn, dusk = midnight(day), midnight(day + _DAY)
             hours = hours_between(max(dawn, row.start), min(dusk, row.stop))
-            kw_days += _cut_kw(row, reservation) * hours / hours_between(dawn, dusk)
+            kw_days += kw * hours / hours_between(dawn, dusk)
             day += _DAY
     return kw_days
 

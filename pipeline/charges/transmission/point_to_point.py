@@ -2,14 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import datetime, timedelta
+from fractions import Fraction
 
 from pipeline.charges.account import Account
 from pipeline.charges.lines import Determinant, Entry, Line, Notice
 from pipeline.charges.payment import due_date
 from pipeline.charges.transmission import interruptions
 from pipeline.charges.transmission.discounts import discounted
-from pipeline.charges.transmission.factors import Factor, Sheet, day_of, hours_between, offered
+from pipeline.charges.transmission.factors import (
+    ZERO,
+    Factor,
+    Sheet,
+    day_of,
+    hours_between,
+    offered,
+)
 from pipeline.charges.transmission.reactive import gsr_rate
 from pipeline.charges.transmission.reservations import (
     Reservation,
@@ -22,7 +30,7 @@ from pipeline.contracts.transmission.tariff import ReservationTerms
 from pipeline.errors import Refusal
 from pipeline.money import Rate
 from pipeline.periods import Month
-from pipeline.ratebooks.transmission.figures import FIRST_DAYS, Tier
+from pipeline.ratebooks.transmission.figures import Tier
 from pipeline.ratebooks.transmission.service import PointToPointRates
 from pipeline.tables.transmission.reservations import Deferral
 
@@ -92,14 +100,16 @@ def _reserved(sheet: Sheet, reservation: Reservation) -> Iterator[Entry]:
             f"{head.where} is billed by the hour for more than a day. Check its service and stop."
         )
         yield Notice("long_hourly_reservation", told)
+    billed_as = reservation
     if terms.billing_factor_kw.given:
         billed = Factor.of("Agreed", terms.billing_factor_kw.at(month))
+        billed_as = replace(reservation, covered=[])
     else:
         billed = _with_short_distance(sheet, reservation, capacity)
     reactive = capacity.less("SelfSupply", terms.gsr_self_supply_kw.or_zero(month))
     account, name = sheet.account, schedule_rates(sheet, head.schedule).schedule
     for (tier, ptp_factor), (_, scd), (_, gsr) in zip(
-        _over_time(account, reservation, billed, prorated=True),
+        _over_time(account, billed_as, billed, prorated=True),
         _over_time(account, reservation, capacity),
         _over_time(account, reservation, reactive),
         strict=True,
@@ -136,31 +146,30 @@ def _over_time(
     account: Account, reservation: Reservation, kw: Factor, prorated: bool = False
 ) -> Iterator[tuple[Tier, Factor]]:
     """Capacity times this month's service. Only the transmission rate is prorated by the day."""
-    month, head = account.month, reservation.head
-    start, stop = reservation.within(month)
-    if head.service == "hourly":
-        kwh = kw.times("Hours", hours_between(start, stop))
-        yield Tier.HOURLY, kwh.less("Curtailed", interruptions.curtailed_kwh(account, reservation))
-        return
-    first, last = day_of(start), day_of(stop)
-    if head.service == "long_term":
-        days, month_days = (last - first).days, ((month + 1).first_day - month.first_day).days
-        if days < month_days:
-            part = kw.value * days / month_days
-            kw = kw.then(part, "{} * Days / MonthDays", Days=days, MonthDays=month_days)
-        yield Tier.LONG_TERM, kw
-        return
-    sixth = day_of(head.start) + timedelta(days=FIRST_DAYS)
-    for tier, begins, ends in (
-        (Tier.DAYS_1_5, first, min(last, sixth)),
-        (Tier.DAYS_6_ON, max(first, sixth), last),
-    ):
-        if begins < ends:
-            kw_days = kw.times("Days", (ends - begins).days)
-            if prorated:
-                lost = interruptions.interrupted_kw_days(account, reservation, begins, ends)
-                kw_days = kw_days.less("Interrupted", lost)
-            yield tier, kw_days
+    month = account.month
+    for tier, (start, stop) in reservation.tiers(month).items():
+        if tier == Tier.LONG_TERM:
+            days, month_days = _days(start, stop), _days(month.start, month.stop)
+            if days < month_days:
+                part = kw.value * days / month_days
+                kw = kw.then(part, "{} * Days / MonthDays", Days=days, MonthDays=month_days)
+            yield tier, kw
+            continue
+        hourly, parts = tier == Tier.HOURLY, list(reservation.payable(kw.value, start, stop))
+        unit, length = ("Hours", hours_between) if hourly else ("Days", _days)
+        freed = sum(((kw.value - one.kw) * length(one.start, one.stop) for one in parts), ZERO)
+        factor = kw.times(unit, length(start, stop)).less("AlsoRedirected", freed)
+        if hourly:
+            cuts = (interruptions.curtailed_kwh(account, reservation, one) for one in parts)
+            factor = factor.less("Curtailed", sum(cuts, ZERO))
+        elif prorated:
+            cuts = (interruptions.interrupted_kw_days(account, reservation, one) for one in parts)
+            factor = factor.less("Interrupted", sum(cuts, ZERO))
+        yield tier, factor
+
+
+def _days(start: datetime, stop: datetime) -> Fraction:
+    return Fraction((day_of(stop) - day_of(start)).days)
 
 
 def _deferrals(account: Account) -> list[Deferral]:

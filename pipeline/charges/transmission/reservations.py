@@ -1,15 +1,18 @@
 """A customer's reservations, put together from their rows: capacity, redirects and distance."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 from fractions import Fraction
+from itertools import pairwise
 
 from pipeline.charges.account import Account
-from pipeline.charges.transmission.factors import ZERO, Factor
+from pipeline.charges.transmission.factors import ZERO, Factor, day_of, midnight
 from pipeline.errors import Refusal, quoted, suggest
-from pipeline.measures.transmission import Span
+from pipeline.measures.transmission import Reserved, Span
 from pipeline.periods import Month
+from pipeline.ratebooks.transmission.figures import FIRST_DAYS, Tier
 from pipeline.ratebooks.transmission.service import ReservationShortDistance
 from pipeline.tables.transmission.reservations import ReservedPoint
 
@@ -18,8 +21,8 @@ from pipeline.tables.transmission.reservations import ReservedPoint
 class Reservation:
     points: list[ReservedPoint]
     redirects: list["Reservation"] = field(default_factory=list)
-    # Of a redirect: how much of it the long-term reservation already pays for.
-    redirected_kw: Fraction = ZERO
+    # Of a redirect: how much of it the long-term reservation already pays for, over its term.
+    covered: list[Reserved] = field(default_factory=list)
 
     @property
     def head(self) -> ReservedPoint:
@@ -33,8 +36,18 @@ class Reservation:
     def side(self, side: str) -> list[ReservedPoint]:
         return [point for point in self.points if point.side == side]
 
-    def within(self, month: Month) -> Span:
-        return max(self.head.start, month.start), min(self.head.stop, month.stop)
+    def tiers(self, month: Month) -> dict[Tier, Span]:
+        """When each of its rates applies in a month that it runs in."""
+        head = self.head
+        start, stop = max(head.start, month.start), min(head.stop, month.stop)
+        if head.service in ("hourly", "long_term"):
+            return {Tier(head.service): (start, stop)}
+        sixth = midnight(day_of(head.start) + timedelta(days=FIRST_DAYS))
+        spans = {
+            Tier.DAYS_1_5: (start, min(stop, sixth)),
+            Tier.DAYS_6_ON: (max(start, sixth), stop),
+        }
+        return {tier: (begins, ends) for tier, (begins, ends) in spans.items() if begins < ends}
 
     def runs_in(self, month: Month) -> bool:
         return self.head.overlaps(month.start, month.stop)
@@ -43,6 +56,19 @@ class Reservation:
     def capacity(self) -> Factor:
         """Reserved Capacity in kW, PTP-20 §III.A."""
         return Factor.largest(POR=_kw(self.side("POR")), POD=_kw(self.side("POD")))
+
+    @property
+    def redirected_kw(self) -> Fraction:
+        """What is covered throughout."""
+        return min((part.kw for part in self.covered), default=ZERO)
+
+    def payable(self, kw: Fraction, start: datetime, stop: datetime) -> Iterator[Reserved]:
+        """A factor that is net of `redirected_kw`, less whatever more is covered at the time."""
+        least_kw = self.redirected_kw
+        for part in self.covered or [Reserved(self.head.start, self.head.stop, ZERO)]:
+            begins, ends = max(start, part.start), min(stop, part.stop)
+            if begins < ends:
+                yield Reserved(begins, ends, max(ZERO, kw - (part.kw - least_kw)))
 
 
 def reservations(account: Account) -> Mapping[str, Reservation]:
@@ -116,12 +142,32 @@ def _designated_kw(
 
 
 def _redirect(parent: Reservation, child: Reservation) -> None:
-    """PTP-20 §III.B. Redirects that run together use the capacity in the order of their starts."""
-    taken_kw = sum(
-        one.redirected_kw for one in parent.redirects if one.head.stop > child.head.start
-    )
-    child.redirected_kw = min(child.capacity.value, parent.capacity.value - taken_kw)
+    """PTP-20 §III.B. Redirects that run together use the capacity in the order of their starts.
+
+    Service by the day is covered only by what is free for all of that day.
+    """
+    head = child.head
+    taken = [
+        part
+        for one in parent.redirects
+        if one.head.stop > head.start
+        for part in one.covered
+        if head.overlaps(part.start, part.stop)
+    ]
+    edges = {edge for part in taken for edge in (part.start, part.stop)}
+    if head.service != "hourly":
+        edges = {midnight(day_of(edge) + timedelta(days=n)) for edge in edges for n in (0, 1)}
+    inside = sorted(edge for edge in edges if head.start < edge < head.stop)
+    for start, stop in pairwise([head.start, *inside, head.stop]):
+        kw = min(child.capacity.value, parent.capacity.value - _most_kw(taken, start, stop))
+        joins = child.covered and child.covered[-1].kw == kw
+        child.covered.append(Reserved(child.covered.pop().start if joins else start, stop, kw))
     parent.redirects.append(child)
+
+
+def _most_kw(parts: list[Reserved], start: datetime, stop: datetime) -> Fraction:
+    rises = {start, *(part.start for part in parts if start < part.start < stop)}
+    return max(sum((one.kw for one in parts if one.start <= at < one.stop), ZERO) for at in rises)
 
 
 def _kw(points: list[ReservedPoint]) -> Fraction:

@@ -117,9 +117,10 @@ def _overrun(account: Account, point: MeasuredPoint) -> Overrun:
             reserved.append(Reserved(head.start, head.stop, row.mw * 1000))
             # A firm redirect takes its capacity away from the old points. A non-firm one does not.
             for moved in reservation.redirects:
-                if moved.head.firm and moved.redirected_kw and moved.runs_in(month):
-                    kw = row.mw * 1000 * moved.redirected_kw / reservation.capacity.value
-                    reserved.append(Reserved(moved.head.start, moved.head.stop, -kw))
+                for part in moved.covered if moved.head.firm else ():
+                    if part.kw and part.start < month.stop and month.start < part.stop:
+                        kw = row.mw * 1000 * part.kw / reservation.capacity.value
+                        reserved.append(Reserved(part.start, part.stop, -kw))
     if point.point not in known:
         # A slip of the pen would bill the point's whole flow at the penalty rate.
         raise Refusal(

@@ -15,6 +15,11 @@ def holding(desk, *rows, contract=""):
     desk.table("reservations", RESERVATIONS + "".join(rows))
 
 
+def quantities(bill, charge):
+    assert not bill.problems
+    return {row["item"]: row["quantity"] for row in bill.lines if row["charge"] == charge}
+
+
 def test_each_schedule_at_each_length(desk):
     system(desk, gsr="0.5")
     holding(
@@ -100,6 +105,30 @@ def test_short_distance_and_redirects(desk):
     assert "has no discount" in bill.warnings[0]
 
 
+def test_a_redirect_takes_up_the_capacity_that_an_earlier_one_frees(desk):
+    system(desk)
+    hourly, daily = "PTP,hourly,true", "PTP,daily,true"
+    holding(
+        desk,
+        reserve("Parent", LONG, *YEARS, 100),
+        reserve("First", daily, "2020-01-02", "2020-01-05", 70, parent="Parent"),
+        reserve("Week", "PTP,weekly,true", "2020-01-04", "2020-01-11", 50, parent="Parent"),
+        reserve("Night", hourly, "2020-01-04 22:00", "2020-01-05 03:00", 60, parent="Parent"),
+        reserve("Dawn", hourly, "2020-01-19 20:00", "2020-01-20 06:00", 80, parent="Parent"),
+        reserve("Days", daily, "2020-01-20", "2020-01-23", 50, parent="Parent"),
+    )
+    bill = bills(desk)["town"]
+    assert quantities(bill, "ptp") == quantities(bill, "scd") == {
+        "Parent": 100_000, "First/days_1_5": 0, "Dawn": 0,
+        # 20 MW too many, on January 4 only.
+        "Week/days_1_5": 20_000, "Week/days_6_on": 0,
+        # Nothing is free for two hours, and then 50 MW for three.
+        "Night": 2 * 60_000 + 3 * 10_000,
+        # 30 MW too many for part of one day, which is billed whole.
+        "Days/days_1_5": 30_000,
+    }  # fmt: skip
+
+
 def test_hourly_service_may_last_more_than_a_day(desk):
     system(desk)
     desk.contract("")
@@ -165,6 +194,52 @@ def test_interruptions(desk):
     assert billed["scd"] == billed["gsr"] == in_full
 
 
+def test_an_interruption_credits_no_more_than_its_hours_were_billed(desk):
+    system(desk)
+    hours = "PTP,hourly,false", "2020-01-02 10:00", "2020-01-02 14:00"
+    holding(
+        desk,
+        reserve("Parent", LONG, *YEARS, 100),
+        reserve("Hours", *hours, 130, parent="Parent"),
+        reserve("Days", "PTP,daily,false", "2020-01-06", "2020-01-08", 124, parent="Parent"),
+        reserve("Own", *hours, 50),
+        contract="[ptp.reservations]\nOwn.gsr_self_supply_kw = 20000",
+    )
+    rows = (
+        "Hours,2020-01-02 10:00,2020-01-02 11:00,,fcrts,before_close,",
+        "Days,2020-01-06 00:00,2020-01-06 06:00,,,,",
+        "Own,2020-01-02 10:00,2020-01-02 12:00,,fcrts,after_close,0",
+    )
+    desk.table("interruptions", INTERRUPTIONS + "".join(f"town,{row}\n" for row in rows))
+    bill = bills(desk)["town"]
+    # 30 MW beyond the parent for 3 hours, and 24 MW for a day and three quarters.
+    assert quantities(bill, "ptp") == {
+        "Parent": 100_000, "Hours": 90_000, "Days/days_1_5": 42_000, "Own": 2 * 50_000
+    }  # fmt: skip
+    assert quantities(bill, "gsr")["Own"] == 2 * 30_000
+
+
+@pytest.mark.parametrize(
+    ("cuts", "mwh"),
+    [
+        ([("09:20", "10:00", 12)], 12 + 3 * 50),
+        ([("09:50", "10:10", 12)], 2 * 12 + 2 * 50),
+        ([("09:10", "09:20", 12), ("09:40", "09:50", 12)], 12 + 3 * 50),
+        ([("09:00", "09:45", 12), ("09:45", "10:00", 20)], 9 + 5 + 3 * 50),
+    ],
+)
+def test_after_the_close_the_whole_hour_is_billed_on_its_schedule(desk, cuts, mwh):
+    system(desk)
+    holding(desk, reserve("R", "PTP,hourly,false", "2020-01-02 08:00", "2020-01-02 12:00", 50))
+    rows = (
+        f"town,R,2020-01-02 {start},2020-01-02 {stop},,fcrts,after_close,{mw}\n"
+        for start, stop, mw in cuts
+    )
+    desk.table("interruptions", INTERRUPTIONS + "".join(rows))
+    bill = bills(desk)["town"]
+    assert quantities(bill, "ptp") == quantities(bill, "scd") == {"R": mwh * 1000}
+
+
 def test_an_interruption_that_does_not_fit_holds_its_customer(desk):
     system(desk)
     hour = "2020-01-02 10:00", "2020-01-02 11:00"
@@ -213,6 +288,23 @@ def test_posted_discounts(desk, rate):
     assert charged(bill, "ptp") == {"ptp North": 25, **full}
     assert set(charged(bill, "scd").values()) == {5}
     assert "only part of Part" in bill.warnings[0]
+
+
+def test_a_discount_need_cover_only_the_days_of_its_tier(desk):
+    system(desk)
+    holding(desk, reserve("R", "PTP,weekly,true", "2020-01-02", "2020-01-12", 100))
+    desk.table(
+        "transmission_discounts",
+        """
+        charge,tier,reservation,start,stop,rate
+        ptp,days_1_5,R,2020-01-02,2020-01-07,0.04
+        ptp,days_6_on,R,2020-01-07,2020-01-12,0.03
+        """,
+    )
+    bill = bills(desk)["town"]
+    # Five days of 100,000 kW at each rate.
+    assert charged(bill, "ptp") == {"ptp R/days_1_5": 20_000, "ptp R/days_6_on": 15_000}
+    assert not bill.warnings
 
 
 def test_the_reservation_fee_is_one_months_charge(desk):

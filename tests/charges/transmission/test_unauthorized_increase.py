@@ -82,6 +82,18 @@ def test_dynamic_schedules_redirects_and_relief(desk):
     assert "Relay failure" in found["waived"].line("uic", "PTP")["note"]
 
 
+def test_a_firm_redirect_moves_what_it_takes_up_later_too(desk):
+    system(desk, "wecc_price_cap_eliminated = true")
+    desk.contract(point("D", "POD", "D"))
+    hourly, moved = "PTP,hourly,true", {"parent": "L", "pod": "X"}
+    first = reserve("A", hourly, "2020-01-09 10:00", "2020-01-09 11:00", 7, **moved)
+    second = reserve("B", hourly, "2020-01-09 10:00", "2020-01-09 13:00", 5, **moved)
+    desk.table("reservations", RESERVATIONS + reserve("L", *LONG, 10) + first + second)
+    desk.series("D", JAN, 10_000)
+    # All 10 MW have left the point in the first hour, and 5 MW in the next two.
+    assert bills(desk)["town"].line("uic", "PTP")["quantity"] == 10_000 + 2 * 5000
+
+
 @pytest.mark.parametrize(("days", "billed"), [([6], 1), ([5, 11], 7), ([11, 12], 31)])
 def test_relief_is_a_day_a_week_or_the_month(days, billed):
     assert relief_days({date(2020, 1, day) for day in days}, Month(2020, 1)) == billed
