@@ -1,10 +1,10 @@
 """Whether the month's rate book has the Tier 2 rates that a contract asks for."""
 
 from pipeline.charges.account import Account
-from pipeline.charges.power import remarketing
+from pipeline.charges.power import remarketing, tier2
 from pipeline.charges.power.purchasers import purchasers
 from pipeline.contracts.power.pf import PfTerms
-from pipeline.errors import Refusal, suggest
+from pipeline.errors import Refusal
 from pipeline.periods import Month
 from pipeline.ratebooks.power import PowerBook
 
@@ -23,9 +23,7 @@ def measures(account: Account) -> tuple[()]:
 
 
 def _check(name: str, where: object, pf: PfTerms, book: PowerBook, month: Month) -> None:
-    if name not in book.pf.tier2:
-        problem = f"Rate book '{book.id}' has no such Tier 2 rate in FY {month.fiscal_year}."
-        raise Refusal(where, problem, suggest(name, book.pf.tier2))
+    tier2.check_known(name, where, book, month)
     if pf.shares_rate and name != (allowed := book.pf.shared_rate_plan.tier2_rate):
         problem = f"The Shared Rate Plan allows only '{allowed}'."
         raise Refusal(where, problem, "Remove this purchase, or leave the plan.")

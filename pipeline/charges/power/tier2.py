@@ -28,9 +28,6 @@ def entries(sheet: Sheet) -> Iterator[Entry]:
     pf = sheet.contract.pf
     if not pf or not (pf.tier2_amw or sheet.contract.members):
         return
-    for one in purchasers(sheet.account):
-        for name in one.tier2_amw(sheet.month):
-            _check_offered(name, one.terms.tier2_amw[name].where, sheet.book, sheet.month)
     for name, amw in purchases_amw(sheet.account).items():
         yield Determinant("tier2_amw", amw, item=name)
         if not (pf.shares_rate and name == sheet.book.pf.shared_rate_plan.tier2_rate):
@@ -65,19 +62,9 @@ def tier2(name: str, amw: Fraction, rates: PfRates, month: Month) -> Line:
     )
 
 
-def _check_offered(name: str, where: object, book: PowerBook, month: Month) -> None:
-    _check_known(name, where, book)
-    if not book.pf.tier2[name].mills_per_kwh.covers(month):
-        raise Refusal(
-            where,
-            f"Rate book '{book.id}' has no figure for this Tier 2 rate in {month}.",
-            f"Set the amount to 0 for fy{month.fiscal_year}, or add the rate to your rate book.",
-        )
-
-
-def _check_known(name: str, where: object, book: PowerBook) -> None:
+def check_known(name: str, where: object, book: PowerBook, month: Month) -> None:
     if name not in book.pf.tier2:
-        problem = f"Rate book '{book.id}' has no such Tier 2 rate."
+        problem = f"Rate book '{book.id}' has no such Tier 2 rate in FY {month.fiscal_year}."
         raise Refusal(where, problem, suggest(name, book.pf.tier2))
 
 
@@ -87,7 +74,7 @@ def _curtailments(account: Account, name: str) -> list[Tier2Curtailment]:
     rows = account.inputs.tables.rows(Tier2Curtailment)
     events = [row for row in rows if row.overlaps(month.start, month.stop)]
     for event in events:
-        _check_known(event.rate, event.where, account.book(PowerBook))
+        check_known(event.rate, event.where, account.book(PowerBook), month)
     if name in posted and posted[name].covers(month):
         return []
     return [event for event in events if event.rate == name]
@@ -97,7 +84,7 @@ def _tcms_adjustment(sheet: Sheet, name: str, amw: Fraction) -> Iterator[Entry]:
     account, month, system = sheet.account, sheet.month, sheet.account.settings.system
     for key, term in (*system.tier2_tcms_usd.items(), *system.tier2_sales_amw.items()):
         if term.covers(month):
-            _check_known(key, term.where, sheet.book)
+            check_known(key, term.where, sheet.book, month)
     if events := _curtailments(account, name):
         cost_usd = total(replacement.at_index(sheet, event, event.kw).usd for event in events)
     elif name in system.tier2_tcms_usd and system.tier2_tcms_usd[name].covers(month):
