@@ -2,20 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import MAX_PREC, Context, Decimal
 from enum import StrEnum
 from fractions import Fraction
 from typing import TypeVar
 
 K = TypeVar("K")
 Exact = Fraction | Decimal | int
+_UNLIMITED = Context(prec=MAX_PREC)
 
 
 def round_half_away(value: Exact, places: int) -> Decimal:
     """Round half away from zero, in integers, so that no decimal context can interfere."""
     numerator, denominator = value.as_integer_ratio()
     units = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
-    return Decimal(f"{-units if numerator < 0 else units}e-{places}")
+    return Decimal(-units if numerator < 0 else units).scaleb(-places, _UNLIMITED)
 
 
 def per_hour(kw_minutes: Exact) -> Fraction:
@@ -76,7 +77,11 @@ class Rate:
     citation: str
 
     def price_usd(self, quantity: Fraction) -> Fraction:
-        return quantity * self.value * self.unit.usd
+        """Quantity × rate × the unit's worth, reduced once."""
+        a, b = quantity.as_integer_ratio()
+        c, d = self.value.as_integer_ratio()
+        e, f = self.unit.usd.as_integer_ratio()
+        return Fraction(a * c * e, b * d * f)
 
 
 def format_number(value: Exact, places: int = 6) -> str:

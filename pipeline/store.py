@@ -39,18 +39,24 @@ class Table:
     def file_name(self) -> str:
         return self.pattern.rpartition("/")[2]
 
-    def frame(self, rows: Iterable[Mapping[str, Any]] = ()) -> pl.DataFrame:
-        """Rows must name every column: one left out is a fault, not a null."""
-        rows = list(rows)
+    def frame(
+        self, rows: Iterable[Mapping[str, Any]] = (), beside: pl.DataFrame | None = None
+    ) -> pl.DataFrame:
+        """Rows must name every column that is not `beside` them: none is null by omission."""
+        rows, given = list(rows), {} if beside is None else beside.to_dict()
         return pl.DataFrame(
-            [_column(name, kind, map(itemgetter(name), rows)) for name, kind in self.schema.items()]
+            [
+                given[name].cast(kind) if name in given else _column(name, kind, rows)
+                for name, kind in self.schema.items()
+            ]
         )
 
     def write(self, folder: Path, frame: pl.DataFrame) -> None:
         write_parquet(folder / self.file_name, frame.select(self.schema.names()).cast(self.schema))
 
 
-def _column(name: str, kind: pl.DataType, values: Iterable[Any]) -> pl.Series:
+def _column(name: str, kind: pl.DataType, rows: Iterable[Mapping[str, Any]]) -> pl.Series:
+    values = map(itemgetter(name), rows)
     if not isinstance(kind, pl.Decimal):
         return pl.Series(name, list(values), kind)
     # Polars takes decimals four times as fast by way of their text.

@@ -1,14 +1,21 @@
 """The ledger's tables. A run holds one file for each table that it adds rows to."""
 
+from collections.abc import Sequence
+from datetime import date
+
 import polars as pl
 from polars._typing import PolarsDataType
 
+from pipeline.findings import BillKey
+from pipeline.periods import Month
 from pipeline.store import INSTANT, Table
 
 PLACES = 9
 QUANTITY = pl.Decimal(28, PLACES)
 USD = pl.Decimal(18, 2)
-KEY = ["customer_id", "month", "business_line"]
+_KEY_TYPES = {"customer_id": pl.String, "month": pl.Date, "business_line": pl.String}
+KEY = list(_KEY_TYPES)
+_FIRST_DATE = date(1970, 1, 1).toordinal()
 LINE_ID = ["charge", "item", "period"]
 TRUE_UP_KEY = ["customer_id", "fiscal_year", "kind"]
 # A quantity at a rate, with what explains it.
@@ -32,9 +39,20 @@ def _run_table(name: str, /, **columns: PolarsDataType) -> Table:
 
 def bill_table(name: str, /, **columns: PolarsDataType) -> Table:
     """A table whose rows each belong to one bill."""
-    return _run_table(
-        name, customer_id=pl.String, month=pl.Date, business_line=pl.String, **columns
-    )
+    return _run_table(name, **_KEY_TYPES, **columns)
+
+
+def keys_of(frame: pl.DataFrame) -> list[BillKey]:
+    months = {day: Month.of(day) for day in frame["month"].unique()}
+    columns = (frame[name].to_list() for name in KEY)
+    return [BillKey(months[day], one, line) for one, day, line in zip(*columns, strict=True)]
+
+
+def key_frame(keys: Sequence[BillKey]) -> pl.DataFrame:
+    # Polars takes numbers many times as fast as dates.
+    days = [key.month.first_day.toordinal() - _FIRST_DATE for key in keys]
+    columns = [key.customer_id for key in keys], days, [key.business_line for key in keys]
+    return pl.DataFrame(dict(zip(KEY, columns, strict=True)), _KEY_TYPES)
 
 
 def _true_up_table(name: str, /, **columns: PolarsDataType) -> Table:

@@ -12,7 +12,7 @@ from pipeline.errors import Refusal
 from pipeline.findings import BillKey, Finding, Severity
 from pipeline.ledger import Frames
 from pipeline.ledger.details import DETAILS
-from pipeline.ledger.tables import ADJUSTMENTS, BILLS, KEY, LINES, OF_A_REVISION
+from pipeline.ledger.tables import ADJUSTMENTS, BILLS, KEY, LINES, OF_A_REVISION, key_frame, keys_of
 from pipeline.money import format_usd
 from pipeline.runs.revisions.causes import with_causes
 from pipeline.runs.revisions.differences import differences
@@ -37,14 +37,15 @@ def settle(
     months = {month for month, _ in targets}
     issued = _by_key(ledger.current(BILLS, months))
     issued_lines = ledger.current(LINES, months)
-    drafted = _by_key(drafts[BILLS].join(drafts[LINES], KEY, how="semi"))
+    with_lines = drafts[BILLS].join(drafts[LINES], KEY, how="semi")
+    drafted = _by_key(with_lines, "total", "estimated_pct", "peak_estimated", "proposed_rates")
     changes = differences(issued_lines, drafts[LINES])
-    differing = _by_key(changes.select(KEY).unique())
+    differing = set(keys_of(changes.select(KEY).unique()))
     keys = {key for key in issued if (key.month, key.customer_id) in targets}
     if not revise_only:
         keys |= {key for key, found in findings.items() if key in drafted or _holds(found)}
 
-    outcomes, bills = [], []
+    outcomes, revisions, reversals = [], {}, []
     for key in sorted(keys):
         bill, found = issued.get(key), findings.get(key, ())
         if _holds(found) or key not in differing:
@@ -63,8 +64,11 @@ def settle(
         status = (
             Status.REVERSED if key not in drafted else Status.REVISED if bill else Status.ISSUED
         )
-        bills.append({**draft, "revision": bill["revision"] + 1 if bill else 1})
-        outcomes.append(_outcome(key, status, bills[-1], found, due_usd))
+        revisions[key] = bill["revision"] + 1 if bill else 1
+        reversals += [draft] if status is Status.REVERSED else []
+        outcomes.append(
+            _outcome(key, status, {**draft, "revision": revisions[key]}, found, due_usd)
+        )
 
     def looked_at(key: BillKey) -> bool:
         # A contract that could not be parsed was held under its file's name.
@@ -72,7 +76,11 @@ def settle(
         is_target = (key.month, key.customer_id) in targets and not revise_only
         return key.business_line in _LINES_BY_NAME and (is_target or is_gone)
 
-    frames = {BILLS: BILLS.frame(bills)}
+    numbers = key_frame(list(revisions)).with_columns(
+        pl.Series("revision", list(revisions.values()), pl.Int32)
+    )
+    bills = pl.concat([with_lines, BILLS.frame(reversals)]).drop("revision")
+    frames = {BILLS: numbers.join(bills, KEY, maintain_order="left").select(BILLS.schema.names())}
     for table in *OF_A_REVISION[1:], *DETAILS:
         frames[table] = _numbered(drafts[table].drop("revision"), frames[BILLS]).select(
             table.schema.names()
@@ -149,5 +157,6 @@ def _outcome(
     return Outcome(key, status, bill["revision"], bill["total"], due_usd, *marks, found)
 
 
-def _by_key(frame: pl.DataFrame) -> dict[BillKey, Row]:
-    return {BillKey.of(row): row for row in frame.iter_rows(named=True)}
+def _by_key(frame: pl.DataFrame, *only: str) -> dict[BillKey, Row]:
+    rows = frame.select(only or pl.all()).iter_rows(named=True)
+    return dict(zip(keys_of(frame), rows, strict=True))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from pipeline.findings import BillKey, Finding
 from pipeline.ledger import Frames
 from pipeline.ledger.snapshot import Snapshot
-from pipeline.ledger.tables import CHECKS, FINDINGS
+from pipeline.ledger.tables import CHECKS, FINDINGS, key_frame, keys_of
 from pipeline.periods import Month
 
 
@@ -18,7 +18,7 @@ def new_verdicts(
 ) -> Frames:
     """A verdict lapses if its bill was `looked_at` and is no longer due."""
     checks, standing = ledger.verdicts(months)
-    held_before = {BillKey.of(row): row["held"] for row in checks.iter_rows(named=True)}
+    held_before = dict(zip(keys_of(checks), checks["held"], strict=True))
     found_before = defaultdict(set)
     for finding in map(Finding.of, standing.iter_rows(named=True)):
         found_before[finding.bill].add(finding)
@@ -28,10 +28,12 @@ def new_verdicts(
     changed = [
         key
         for key in sorted(held)
-        if (held[key], set(findings.get(key, ()))) != (held_before.get(key), found_before[key])
+        if held[key] != held_before.get(key) or set(findings.get(key, ())) != found_before[key]
     ]
     return {
-        CHECKS: CHECKS.frame(key.columns | {"run": None, "held": held[key]} for key in changed),
+        CHECKS: CHECKS.frame(
+            ({"run": None, "held": held[key]} for key in changed), beside=key_frame(changed)
+        ),
         FINDINGS: FINDINGS.frame(
             one.columns | {"run": None} for key in changed for one in findings.get(key, ())
         ),

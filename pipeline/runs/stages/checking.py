@@ -4,11 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-import polars as pl
-
 from pipeline.findings import BillKey, Finding, Severity
 from pipeline.ledger import Frames
-from pipeline.ledger.tables import BILLS, CHECKS, DETERMINANTS, FINDINGS, KEY, LINES
+from pipeline.ledger.tables import BILLS, CHECKS, DETERMINANTS, FINDINGS, KEY, LINES, keys_of
 from pipeline.runs.stages.drafts import PROFILE, USES
 from pipeline.runs.stages.plan import Plan
 from pipeline.validate.suites import read_suites
@@ -21,18 +19,19 @@ def check(
     plan: Plan, drafts: Frames, data_docs: Path | None = None
 ) -> dict[BillKey, list[Finding]]:
     """Every bill that is due, with its findings."""
-    found: dict[BillKey, dict[Finding, None]] = {key: {} for key in _keys(drafts[CHECKS])}
+    found: dict[BillKey, dict[Finding, None]] = {key: {} for key in keys_of(drafts[CHECKS])}
     stated = map(Finding.of, drafts[FINDINGS].iter_rows(named=True))
     for finding in (*stated, *(_from_suites(plan, drafts, data_docs) if found else ())):
         found[finding.bill][finding] = None
-    for key in _keys(drafts[CHECKS].join(drafts[BILLS], KEY, how="anti")):
+    for key in keys_of(drafts[CHECKS].join(drafts[BILLS], KEY, how="anti")):
         if not any(finding.holds for finding in found[key]):
             message = "The readings could not be summed, and no suite says why. Please report this."
             found[key][Finding(key, Severity.ERROR, "not_computed", message)] = None
-    return {
-        key: sorted(findings, key=lambda one: (not one.holds, one.rule, one.message))
-        for key, findings in sorted(found.items())
-    }
+    return {key: sorted(found[key], key=_holds_first) for key in sorted(found)}
+
+
+def _holds_first(finding: Finding) -> tuple[bool, str, str]:
+    return not finding.holds, finding.rule, finding.message
 
 
 def _from_suites(plan: Plan, drafts: Frames, data_docs: Path | None) -> Iterator[Finding]:
@@ -52,7 +51,3 @@ def _from_suites(plan: Plan, drafts: Frames, data_docs: Path | None) -> Iterator
         series = row["series"] if of_readings and failure.about_row else None
         for bill in users[row["month"], *(row[n] for n in _USE)] if of_readings else [row]:
             yield Finding(BillKey.of(bill), failure.severity, failure.rule, failure.message, series)
-
-
-def _keys(frame: pl.DataFrame) -> Iterator[BillKey]:
-    return map(BillKey.of, frame.select(KEY).iter_rows(named=True))

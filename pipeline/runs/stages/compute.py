@@ -15,7 +15,7 @@ from pipeline.errors import Refusal
 from pipeline.findings import BillKey, Finding, Severity
 from pipeline.ledger import Frames
 from pipeline.ledger.details import DETAILS
-from pipeline.ledger.tables import BILLS, CHECKS, ESTIMATES, KEY, SOURCES
+from pipeline.ledger.tables import BILLS, CHECKS, ESTIMATES, KEY, SOURCES, key_frame, keys_of
 from pipeline.measures import Measure
 from pipeline.periods import Month
 from pipeline.runs.stages.drafts import PROFILE, USES, Drafts
@@ -57,7 +57,7 @@ def compute(
 def _jobs(plan: Plan, targets: list[Target]) -> Iterator[_Job]:
     billed = defaultdict(list)
     current = plan.ledger.current(BILLS, {month for month, _ in targets})
-    for key in map(BillKey.of, current.select(KEY).iter_rows(named=True)):
+    for key in keys_of(current):
         billed[key.month, key.customer_id].append(key.business_line)
     for month, customer_id in targets:
         try:
@@ -126,19 +126,17 @@ def _work_out(job: _Job, plan: Plan, measured: Measured, drafts: Drafts) -> None
 
 def _add_evidence(jobs: list[_Job], measured: Measured, drafts: Drafts) -> None:
     """What each bill rests on: its series, their files, their estimates and any interval detail."""
-    uses = []
+    keys, uses = [], []
     for job in jobs:
-        columns = job.key.columns
         used = dict.fromkeys((m.month, Use.of(part)) for m in job.measures for part in m.uses())
-        uses += [
-            columns | {"readings_month": month.first_day} | use._asdict() for month, use in used
-        ]
+        keys += [job.key] * len(used)
+        uses += [use._asdict() | {"readings_month": month.first_day} for month, use in used]
         for measure in dict.fromkeys(job.measures) if measured.details else ():
             for table in DETAILS:
                 if (detail := measured.details.get(measure, {}).get(table.name)) is not None:
-                    keys = (pl.lit(value).alias(name) for name, value in columns.items())
-                    drafts.add_frame(table, detail.with_columns(*keys))
-    frame = USES.frame(uses)
+                    key = (pl.lit(value).alias(name) for name, value in job.key.columns.items())
+                    drafts.add_frame(table, detail.with_columns(*key))
+    frame = USES.frame(uses, beside=key_frame(keys))
     drafts.add_frame(USES, frame)
     for month, filled in measured.filled.items():
         users = (

@@ -29,6 +29,7 @@ from pipeline.ledger.tables import (
     OF_A_REVISION,
     PLACES,
     bill_table,
+    key_frame,
 )
 from pipeline.money import Exact, round_half_away
 from pipeline.store import Table
@@ -53,17 +54,18 @@ _UNNUMBERED = {"revision": None, "run": None}
 class Drafts:
     def __init__(self) -> None:
         self._rows: dict[Table, list[Mapping[str, Any]]] = defaultdict(list)
+        self._keys: dict[Table, list[BillKey]] = defaultdict(list)
         self._frames: dict[Table, list[pl.DataFrame]] = defaultdict(list)
 
-    def add_rows(self, table: Table, key: BillKey, *rows: dict[str, Any]) -> None:
-        of_bill, waiting = key.columns | _UNNUMBERED, self._rows[table]
-        waiting += [row | of_bill for row in rows]
+    def add_rows(self, table: Table, key: BillKey, *rows: Mapping[str, Any]) -> None:
+        waiting = self._rows[table]
+        waiting += rows
+        self._keys[table] += [key] * len(rows)
         if len(waiting) > _MOST_ROWS_WAITING:
-            self._frames[table].append(table.frame(self._rows.pop(table)))
+            self._frames[table].append(self._take_rows(table))
 
     def add_frame(self, table: Table, frame: pl.DataFrame) -> None:
-        unnumbered = [pl.lit(None).alias(name) for name in _UNNUMBERED]
-        fitted = frame.with_columns(unnumbered).select(table.schema.names()).cast(table.schema)
+        fitted = frame.with_columns(**_UNNUMBERED).select(table.schema.names()).cast(table.schema)
         self._frames[table].append(fitted)
 
     def add_finding(self, finding: Finding) -> None:
@@ -102,9 +104,13 @@ class Drafts:
 
     def frames(self) -> Frames:
         return {
-            table: pl.concat([*self._frames[table], table.frame(self._rows[table])], rechunk=True)
+            table: pl.concat([*self._frames[table], self._take_rows(table)], rechunk=True)
             for table in TABLES
         }
+
+    def _take_rows(self, table: Table) -> pl.DataFrame:
+        keys = key_frame(self._keys.pop(table, [])).with_columns(**_UNNUMBERED)
+        return table.frame(self._rows.pop(table, []), beside=keys)
 
 
 def save(drafts: Frames, folder: Path) -> None:
