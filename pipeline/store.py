@@ -164,10 +164,10 @@ def writing(workspace: Workspace) -> Iterator[Path]:
             shutil.rmtree(staging, ignore_errors=True)
 
 
-def write_parquet(path: Path, frame: pl.DataFrame, compression_level: int | None = None) -> None:
+def write_parquet(path: Path, frame: pl.DataFrame) -> None:
     """Through memory: Polars would report a full disk as a fault of its own, not an OSError."""
     buffer = io.BytesIO()
-    frame.write_parquet(buffer, compression_level=compression_level)
+    frame.write_parquet(buffer)
     path.write_bytes(buffer.getbuffer())
 
 

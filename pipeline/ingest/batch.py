@@ -8,11 +8,14 @@ from pathlib import Path
 import polars as pl
 
 from pipeline.ingest.intervals import Intervals
+from pipeline.ingest.readings_file import write_readings
 from pipeline.ingest.report import SeriesReport
 from pipeline.ingest.zones import moment
-from pipeline.lake import BATCHES, KW, READINGS, SPANS, USD_PER_MWH, VALUE, Lake, readings_path
+from pipeline.lake import BATCHES, KW, SPANS, USD_PER_MWH, VALUE, Lake, readings_path
 from pipeline.periods import MINUTE, Month
-from pipeline.store import INSTANT, Entry, now, write_parquet
+from pipeline.store import INSTANT, Entry, now
+
+_UNIT = pl.Enum([KW, USD_PER_MWH])
 
 
 @dataclass(frozen=True)
@@ -35,8 +38,20 @@ class Batch:
         return cls(intervals, months, month_of, _spans(intervals, months, month_of))
 
     def readings_in(self, month: Month) -> pl.LazyFrame:
+        return self._rows_in(month).with_columns(
+            pl.col("series", "unit").cast(pl.String), value=_decimal(pl.col("value"), VALUE)
+        )
+
+    def _rows_in(self, month: Month) -> pl.LazyFrame:
+        """The lake's columns but `batch`, with texts as categories and `value` in millionths."""
         within = self.intervals.frame.filter(self.month_of == self.months.index(month))
-        return _stored(within, self.intervals.units)
+        return within.lazy().select(
+            "series",
+            interval_start=_instant(pl.col("start")),
+            minutes=(pl.col("seconds") // 60).cast(pl.Int16),
+            value="millionths",
+            unit=_unit(self.intervals.units),
+        )
 
     def commit(self, lake: Lake, staged: Path, facts: Mapping[str, object]) -> Entry:
         """`facts` say which file this is, and how it was read."""
@@ -46,10 +61,7 @@ class Batch:
         def write(month: Month) -> None:
             path = readings_path(staged, month)
             path.parent.mkdir()
-            frame = self.readings_in(month).with_columns(batch=batch)
-            write_parquet(
-                path, frame.select(READINGS.schema.names()).collect(), compression_level=1
-            )
+            write_readings(path, self._rows_in(month).with_columns(batch=batch).collect())
 
         with ThreadPoolExecutor(min(pl.thread_pool_size(), 4)) as pool:
             list(pool.map(write, map(Month.of, self.spans["month"].unique())))
@@ -87,16 +99,6 @@ def series_reports(batch: Batch, met: Mapping[str, Mapping[str, int]]) -> list[S
             gap_minutes=(row["last_stop"] - row["first_start"]) // MINUTE - total_minutes,
         )
     return [reports[series] for series in sorted(reports)]
-
-
-def _stored(frame: pl.DataFrame, units: Mapping[str, str]) -> pl.LazyFrame:
-    return frame.lazy().select(
-        pl.col("series").cast(pl.String),
-        interval_start=_instant(pl.col("start")),
-        minutes=(pl.col("seconds") // 60).cast(pl.Int16),
-        value=_decimal(pl.col("millionths"), VALUE),
-        unit=_unit(units),
-    )
 
 
 def _spans(intervals: Intervals, months: Sequence[Month], month_of: pl.Series) -> pl.DataFrame:
@@ -141,5 +143,6 @@ def _decimal(millionths: pl.Expr, six_places: pl.DataType) -> pl.Expr:
 def _unit(units: Mapping[str, str]) -> pl.Expr:
     prices = [series for series, unit in units.items() if unit == USD_PER_MWH]
     if not prices:
-        return pl.lit(KW)
-    return pl.when(pl.col("series").is_in(prices)).then(pl.lit(USD_PER_MWH)).otherwise(pl.lit(KW))
+        return pl.lit(KW, _UNIT)
+    is_price = pl.col("series").is_in(prices)
+    return pl.when(is_price).then(pl.lit(USD_PER_MWH, _UNIT)).otherwise(pl.lit(KW, _UNIT))

@@ -88,16 +88,15 @@ class _Body:
             schema=schema,
             missing_columns="insert",
         )
-        kinds = {str(index): kind for index, kind in self.wanted.items()}
         try:
             # Every column is parsed: Polars overlooks a row's extra cells if any is left out.
-            frame = cells.cast(pl.Schema(kinds)).collect()
+            frame = cells.collect()
         except pl.exceptions.PolarsError:
             return None
         unnamed = frame.get_columns()[self.named_width :]
         if any(column.null_count() < len(column) for column in unnamed):
             return None
-        return frame.select(list(kinds))
+        return frame[[str(index) for index in self.wanted]]
 
     def _has_simple_quotes(self, block: bytes) -> bool:
         """Whether every quote opens or closes a whole cell, within one line."""

@@ -34,7 +34,8 @@ class Grid:
         for chunk in self.chunks(header, wanted):
             rows += chunk.height
             check_count(self.name, rows * readings_per_row)
-            frames.append(chunk.select(list(schema)).cast(pl.Schema(schema)))
+            # On this thread alone: several that share a dictionary hold each other up.
+            frames.append(pl.DataFrame([chunk[name].cast(kind) for name, kind in schema.items()]))
         return pl.concat(frames)
 
     def at(self, row: int, column: str | None = None) -> str:
@@ -74,6 +75,8 @@ class Distinct:
         values = per_text if isinstance(per_text, pl.Series) else pl.Series(per_text)
         if values.is_empty():
             return values
+        if values.dtype == pl.Boolean and values.n_unique() == 1:
+            return values.new_from_index(0, len(self._codes))
         return values.gather(self._position_by_code).gather(self._codes)
 
     def positions(self, rows: pl.Series) -> pl.Series:
