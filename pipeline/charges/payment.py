@@ -58,11 +58,12 @@ def arrears_of_bill(
 ) -> list[Arrear]:
     """Each revision falls due on its own date, and a payment settles the oldest first.
 
-    A downward revision takes back the latest amounts, which were then never owed.
+    A downward revision takes back the latest amounts, which were then never owed. Interest is
+    left out: it is compounded on the bill that it arose from, and must not earn interest twice.
     """
     owed: list[tuple[Revision, Fraction]] = []
     for revision in revisions:
-        usd = revision.amount_due_usd
+        usd = revision.amount_due_usd - revision.interest_due_usd
         while usd < 0 and owed:
             earlier, earlier_usd = owed.pop()
             revision, usd = earlier, usd + earlier_usd

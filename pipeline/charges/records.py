@@ -10,6 +10,8 @@ from pipeline.periods import Month
 
 # The step of a true-up by which its installments are split among a JOE's members.
 MEMBER_WEIGHT = "billing_determinant_kwh"
+# The charge code of interest on an unpaid transmission bill.
+INTEREST = "interest"
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,8 @@ class Revision:
     due_date: date
     total_usd: Fraction
     amount_due_usd: Fraction
+    # The part of that which is interest on earlier bills.
+    interest_due_usd: Fraction = Fraction(0)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from pipeline.charges.records import MEMBER_WEIGHT, Installment, IssuedBill, Revision
+from pipeline.charges.records import INTEREST, MEMBER_WEIGHT, Installment, IssuedBill, Revision
 from pipeline.ledger.snapshot import Snapshot
 from pipeline.ledger.tables import (
     BILLS,
@@ -42,12 +42,20 @@ class Lookups:
 
     @cached_property
     def _revisions(self) -> dict[tuple[str, str], list[Revision]]:
-        due = pl.col("total") - pl.col("total").shift(fill_value=0).over(KEY)
-        bills = self._ledger.history(BILLS).sort("month", "revision").with_columns(amount_due=due)
+        of_revision = [*KEY, "revision"]
+        lines = self._ledger.history(LINES).filter(charge=INTEREST)
+        interest = lines.group_by(of_revision).agg(interest=pl.sum("amount"))
+        amounts = pl.col("total", "interest").fill_null(0)
+        bills = (
+            self._ledger.history(BILLS)
+            .join(interest, of_revision, how="left")
+            .sort("month", "revision")
+            .with_columns((amounts - amounts.shift(fill_value=0).over(KEY)).name.suffix("_due"))
+        )
         found = defaultdict(list)
         for bill in bills.iter_rows(named=True):
             dates = bill["issue_date"], bill["due_date"]
-            usd = Fraction(bill["total"]), Fraction(bill["amount_due"])
+            usd = (Fraction(bill[name]) for name in ("total", "total_due", "interest_due"))
             revision = Revision(Month.of(bill["month"]), bill["revision"], *dates, *usd)
             found[bill["customer_id"], bill["business_line"]].append(revision)
         return found

@@ -9,6 +9,7 @@ from fractions import Fraction
 from pipeline.charges.account import Account
 from pipeline.charges.lines import Entry
 from pipeline.charges.payment import Arrear, arrears, unmatched_payments
+from pipeline.charges.records import INTEREST
 from pipeline.charges.transmission.factors import BUSINESS_LINE, ZERO, Factor, Sheet, offered
 from pipeline.money import Rate, RateUnit
 from pipeline.periods import Month
@@ -34,7 +35,7 @@ def entries(sheet: Sheet) -> Iterator[Entry]:
         terms = {"DollarDays": total, "YearDays": Fraction(_year_days(month))}
         yield Factor(total / _year_days(month), "DollarDays / YearDays", terms).line(
             "GRSP",
-            "interest",
+            INTEREST,
             f"Interest on the bill for {billed.name}",
             Rate(annual_pct.at(month), _PCT_A_YEAR, citation),
             str(billed),

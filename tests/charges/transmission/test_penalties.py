@@ -76,3 +76,25 @@ def test_interest_runs_from_the_due_date_and_compounds_each_quarter(desk):
     assert [charged(bill) for bill in desk.drafts("2020-02..2020-05").values()] == [
         {"interest 2020-01": amount} for amount in (200, 1550, cents(april))
     ]
+
+
+def test_billed_interest_does_not_earn_interest_a_second_time(desk):
+    system(desk, "ferc_interest_pct = 5")
+    desk.contract("")
+    study = "town,{},transmission,Study,366000\n".format
+    header = "customer_id,month,business_line,item,amount_usd\n"
+    desk.table("one_off_charges", header + study("2020-01") + study("2020-02"))
+    desk.bill(JAN, issue_date=date(2020, 2, 5))
+    desk.table(
+        "payments",
+        "customer_id,month,business_line,received,amount_usd\n"
+        "town,2020-01,transmission,2020-03-31,366000\n"
+        "town,2020-02,transmission,2020-03-31,366200",
+    )
+    desk.bill("2020-02", issue_date=date(2020, 3, 5))
+    assert desk.sql("select due_date, total from bills where month = '2020-02-01'") == [
+        (date(2020, 3, 25), 366_200)
+    ]
+    # $50 a day on each bill's $366,000, for 31 and 6 days, and nothing on February's $200.
+    march = desk.draft("2020-03", business_line="transmission")
+    assert charged(march) == {"interest 2020-01": 1550, "interest 2020-02": 300}
