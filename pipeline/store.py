@@ -43,7 +43,9 @@ class Table:
         self, rows: Iterable[Mapping[str, Any]] = (), beside: pl.DataFrame | None = None
     ) -> pl.DataFrame:
         """Rows must name every column that is not `beside` them: none is null by omission."""
-        rows, given = list(rows), {} if beside is None else beside.to_dict()
+        if not (rows := list(rows)):
+            return pl.DataFrame(schema=self.schema)
+        given = {} if beside is None else beside.to_dict()
         return pl.DataFrame(
             [
                 given[name].cast(kind) if name in given else _column(name, kind, rows)
