@@ -26,6 +26,8 @@ from pipeline.workspace import Workspace
 KW = "kw"
 USD_PER_MWH = "usd_per_mwh"
 VALUE = pl.Decimal(18, 6)
+# Readings are written and read so many at a time, as DuckDB would choose.
+ROWS_IN_A_GROUP = 122_880
 
 # An interval starts on a multiple of its length, and those of a batch never overlap.
 # A file has each series' rows together, in time order.

@@ -9,10 +9,8 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pipeline.lake import READINGS, VALUE
+from pipeline.lake import READINGS, ROWS_IN_A_GROUP, VALUE
 
-# As DuckDB would choose.
-_ROWS_IN_A_GROUP = 122_880
 _TEXTS = [name for name, kind in READINGS.schema.items() if kind == pl.String]
 _ENCODINGS = {name: "DELTA_BINARY_PACKED" for name in READINGS.schema if name not in _TEXTS}
 
@@ -26,13 +24,13 @@ def write_readings(path: Path, rows: pl.DataFrame) -> None:
         use_dictionary=_TEXTS,
         column_encoding=_ENCODINGS,
         compression="snappy",
-        write_batch_size=_ROWS_IN_A_GROUP,
+        write_batch_size=ROWS_IN_A_GROUP,
         store_decimal_as_integer=True,
         # Without Arrow's own schema, every reader sees the plain types of `READINGS`.
         store_schema=False,
     ) as writer:
         # Converted apart, so that each group's dictionary has its own series alone.
-        for group in rows.iter_slices(_ROWS_IN_A_GROUP):
+        for group in rows.iter_slices(ROWS_IN_A_GROUP):
             writer.write_batch(_arrow(group))
     path.write_bytes(buffer.getvalue())
 

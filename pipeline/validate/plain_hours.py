@@ -14,6 +14,8 @@ import polars as pl
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from pipeline.lake import ROWS_IN_A_GROUP
+
 _Integers: TypeAlias = NDArray[np.integer]
 
 _KW = pa.decimal64(18, 6)
@@ -43,9 +45,9 @@ _MICROSECONDS_AN_HOUR = 3600 * 10**6
 
 
 class _Chunk(NamedTuple):
-    """Rows of a file: `readings` of each of `series` in turn."""
+    """Rows as they are stored: so many `readings` of each batch and series in turn."""
 
-    series: list[str]
+    series: list[tuple[int, str]]
     readings: list[int]
     hour: _Integers
     millionths: _Integers
@@ -56,33 +58,44 @@ def sum_plain_hours(paths: Mapping[int, Path], plain: pl.DataFrame) -> tuple[pa.
 
     A series with a reading at the limit or beyond is left out, for DuckDB's wider numbers.
     """
+    lengths = dict(zip(plain["batch", "series"].rows(), plain["minutes"], strict=True))
+    files = plain.unique("batch").sort("batch")
+    only = plain["series"].unique() if plain.height < files["series_in_file"].sum() else None
     hours, tallies, too_large = [], [], set[str]()
-    for (batch,), wanted in plain.partition_by("batch", as_dict=True).items():
-        lengths = dict(wanted["series", "minutes"].iter_rows())
-        only = wanted["series"] if wanted.height < wanted["series_in_file"][0] else None
-        for chunk in _cut_between_series(_read(paths[batch], only)):
-            of_hours, of_series, beyond = _sums(chunk, batch, lengths)
-            hours.append(of_hours)
-            tallies.append(of_series)
-            too_large.update(beyond)
+    for chunk in _cut_between_series(_read([paths[batch] for batch in files["batch"]], only)):
+        of_hours, of_series, beyond = _sums(chunk, lengths)
+        hours.append(of_hours)
+        tallies.append(of_series)
+        too_large.update(beyond)
     if too_large:
         return sum_plain_hours(paths, plain.filter(~pl.col("series").is_in(too_large)))
     return pa.Table.from_batches(hours, HOURS), pa.Table.from_batches(tallies, TALLIES)
 
 
-def _read(path: Path, only: pl.Series | None) -> Iterator[_Chunk]:
-    readings = pl.scan_parquet(path, glob=False, hive_partitioning=False)
+def _read(paths: list[Path], only: pl.Series | None) -> Iterator[_Chunk]:
+    if not paths:
+        return
+    stored = pl.scan_parquet(paths, glob=False, hive_partitioning=False)
     if only is not None:
-        readings = readings.filter(pl.col("series").is_in(only.implode()))
-    for frame in readings.select(
+        stored = stored.filter(pl.col("series").is_in(only.implode()))
+    for frame in stored.select(
+        "batch",
         "series",
         hour=(pl.col("interval_start").to_physical() // _MICROSECONDS_AN_HOUR).cast(pl.Int32),
         millionths=pl.col("value").to_physical().cast(pl.Int64, wrap_numerical=True),
-    ).collect_batches():
-        if not frame.is_empty():
-            runs = frame["series"].rle().struct
-            numbers = frame["hour"].to_numpy(), frame["millionths"].to_numpy()
-            yield _Chunk(runs["value"].to_list(), runs["len"].to_list(), *numbers)
+    ).collect_batches(chunk_size=ROWS_IN_A_GROUP):
+        series, readings, first = [], [], 0
+        for batch, rows in _runs(frame["batch"]):
+            for name, count in _runs(frame["series"].slice(first, rows)):
+                series.append((batch, name))
+                readings.append(count)
+            first += rows
+        if series:
+            yield _Chunk(series, readings, frame["hour"].to_numpy(), frame["millionths"].to_numpy())
+
+
+def _runs(column: pl.Series) -> Iterator[tuple[Any, int]]:
+    return ((run["value"], run["len"]) for run in column.rle().to_list())
 
 
 def _cut_between_series(chunks: Iterable[_Chunk]) -> Iterator[_Chunk]:
@@ -103,10 +116,11 @@ def _cut_between_series(chunks: Iterable[_Chunk]) -> Iterator[_Chunk]:
 
 
 def _sums(
-    chunk: _Chunk, batch: int, lengths: Mapping[str, int]
+    chunk: _Chunk, lengths: Mapping[tuple[int, str], int]
 ) -> tuple[pa.RecordBatch, pa.RecordBatch, Iterable[str]]:
     value, readings = chunk.millionths, np.array(chunk.readings, np.int64)
-    minutes = np.array([lengths[name] for name in chunk.series], np.int16)
+    minutes = np.array([lengths[key] for key in chunk.series], np.int16)
+    batches, series = zip(*chunk.series, strict=True)
     first_rows = readings.cumsum() - readings
     changes = _differs_from_last(value)
     # The reading before a series' first may be in another batch.
@@ -129,7 +143,7 @@ def _sums(
     length = minutes.repeat(hour_counts)
     kw_minutes = total * length
     lowest, highest = np.minimum.reduceat(value, first_rows), np.maximum.reduceat(value, first_rows)
-    names = pl.Series(chunk.series).to_arrow(compat_level=pl.CompatLevel.oldest())
+    names = pl.Series(series).to_arrow(compat_level=pl.CompatLevel.oldest())
     codes = _arrow(np.arange(len(names), dtype=np.int32).repeat(hour_counts), pa.int32())
     hours = _batch(
         HOURS,
@@ -143,7 +157,7 @@ def _sums(
     tallies = _batch(
         TALLIES,
         series=names,
-        batch=np.full(len(names), batch, np.int32),
+        batch=np.array(batches, np.int32),
         minutes=minutes,
         readings=readings,
         kw_minutes=np.add.reduceat(kw_minutes, first_hours),
@@ -152,7 +166,7 @@ def _sums(
         highest_kw=highest,
         maybe_stuck_hours=np.add.reduceat(maybe_stuck, first_hours, dtype=np.int32),
     )
-    return hours, tallies, compress(chunk.series, np.maximum(highest, -lowest) >= LIMIT_MILLIONTHS)
+    return hours, tallies, compress(series, np.maximum(highest, -lowest) >= LIMIT_MILLIONTHS)
 
 
 def _differs_from_last(column: _Integers) -> NDArray[np.bool_]:
