@@ -118,7 +118,8 @@ class _Checks:
                 f"{_stamp(row['start'])}.",
                 "Intervals start on a multiple of their length. Check the stamps and --minutes.",
             )
-        return _in_order(frame, "start") if len(lengths) > 1 and some_ends else frame
+        moved_alike = not some_ends or (len(lengths) == 1 and frame["at_end"].all())
+        return frame if moved_alike else _in_order(frame, "start")
 
     def _inferred_seconds(self, frame: pl.DataFrame) -> pl.Expr:
         """The smallest step between each series' stamps, which must be what the lake has."""

@@ -1,7 +1,7 @@
 """Sums by clock hour of the readings that count just as they are stored, which most do.
 
-A file has each series in time order, so an hour is a run of rows. Adding up runs takes a third
-of the time that DuckDB or Polars takes to group them. All the arithmetic is in whole millionths.
+A file has each series in time order, so an hour is a run of rows. Adding up runs takes under half
+the time that DuckDB or Polars takes to group them. All the arithmetic is in whole millionths.
 """
 
 from collections.abc import Iterable, Iterator, Mapping

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.ingest.samples import PLAIN, TWO_HOURS, checked, notes, read, refusal, values
+from tests.ingest.samples import PLAIN, TWO_HOURS, checked, notes, read, refusal, values, zipped
 
 
 def stamps(clocks, series="A"):
@@ -68,3 +68,14 @@ def test_a_series_without_values_needs_no_length():
 def test_a_series_holds_prices_or_energy():
     lines = ["series,interval_start,value,unit", "A,2014-01-06,1,kWh", "A,2014-01-07,1,$/MWh"]
     assert "gives prices for the series 'A', which holds energy" in refusal(lines, minutes=60)
+
+
+def test_parts_stamped_at_either_end_are_ordered_by_their_starts():
+    def archive(*ends):
+        starts = ["series,interval_start,kw", "A,2014-01-06 01:00,2", "A,2014-01-06 02:00,3"]
+        return zipped({"a.csv": starts, "b.csv": ["series,interval_end,kw", *ends]})
+
+    intervals, _ = checked(archive("A,2014-01-06 01:00,1"), minutes=60)
+    assert intervals.frame["millionths"].to_list() == [1_000_000, 2_000_000, 3_000_000]
+    clashing = archive("A,2014-01-06 01:00,1", "A,2014-01-06 02:00,9")
+    assert "two different readings from 2014-01-06 01:00" in refusal(clashing, minutes=60)
