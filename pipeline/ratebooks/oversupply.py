@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from pipeline.periods import Month
 from pipeline.ratebooks.book import Book, Payment
 from pipeline.ratebooks.figures import Cited
 from pipeline.ratebooks.power.provisions import MonthKey, Pct
@@ -34,3 +35,6 @@ class OversupplyBook(Book):
     power_customers: Payers
     generators: Payers
     modified_toca: ModifiedTocas
+
+    def recovers_oversupply_of(self, month: Month) -> bool:
+        return self.costs.first_month <= month <= self.ends

@@ -81,7 +81,7 @@ def _work_out_dues(
             share * row.displacement_usd,
         )
         for row in inputs.tables.rows(OversupplyCost)
-        if book.costs.first_month <= row.month <= book.ends
+        if book.recovers_oversupply_of(row.month)
     ]
     for incurred, usd in billed_under_cap(costs, month, payers.monthly_cap_usd.at).items():
         yield Due("displacement", incurred, usd)

@@ -113,7 +113,7 @@ def entries(sheet: Sheet) -> Iterator[Entry]:
             yield _generator_line(recovery, source, mwh[source], pool)
         if toca := recovery.modified_toca(customer_id):
             _check_aggregates(sheet.account, recovery)
-            yield _power_services_line(recovery, toca, mwh[_POWER_SERVICES], pool)
+            yield _power_services_line(sheet, recovery, toca, mwh[_POWER_SERVICES], pool)
 
 
 def _generator_line(
@@ -132,12 +132,13 @@ def _generator_line(
 
 
 def _power_services_line(
-    recovery: _Recovery, toca: Fraction, mwh: Fraction, pool: Pool[_Source]
+    sheet: Sheet, recovery: _Recovery, toca: Fraction, mwh: Fraction, pool: Pool[_Source]
 ) -> Line:
     rates, incurred = recovery.rates, recovery.incurred
     note = f"Power Services scheduled {format_number(mwh)} MWh. {_working(pool)}"
+    charged_usd = Fraction(sheet.account.settings.rounding.apply(pool.shares_usd[_POWER_SERVICES]))
     return (
-        Factor.of("PowerServices", pool.shares_usd[_POWER_SERVICES])
+        Factor.of("PowerServices", charged_usd)
         .noting(note)
         .line(
             rates.schedule,
@@ -210,7 +211,7 @@ def _recoveries(account: Account) -> list[_Recovery]:
 
 def _rates_of(inputs: Inputs, month: Month) -> OversupplyRate | None:
     books = (book for book in inputs.shelf.books.values() if isinstance(book, TransmissionBook))
-    if not any(book.oversupply and book.starts <= month <= book.ends for book in books):
+    if not any(book.recovers_oversupply_of(month) for book in books):
         return None
     return inputs.book(TransmissionBook, month).oversupply
 

@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from pipeline.periods import Month
 from pipeline.ratebooks.book import Book
 from pipeline.ratebooks.figures import Cited
 from pipeline.ratebooks.transmission import ancillary, provisions, service
@@ -29,3 +30,6 @@ class TransmissionBook(Book):
     oversupply: service.OversupplyRate | None = None
     interest: Cited | None = None
     risk: provisions.RiskClauses | None = None
+
+    def recovers_oversupply_of(self, month: Month) -> bool:
+        return self.oversupply is not None and self.starts <= month <= self.ends

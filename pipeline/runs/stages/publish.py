@@ -10,6 +10,8 @@ from pipeline.ledger import Frames, Ledger
 from pipeline.ledger.snapshot import Snapshot
 from pipeline.ledger.tables import BILLS, CHECKS, KEY, TRUE_UP_KEY, TRUE_UPS
 from pipeline.ledger.views import refresh_views_file
+from pipeline.ratebooks.oversupply import OversupplyBook
+from pipeline.ratebooks.transmission import TransmissionBook
 from pipeline.runs.revisions.fingerprints import fingerprints
 from pipeline.runs.revisions.settling import settle
 from pipeline.runs.stages.checking import check
@@ -19,6 +21,7 @@ from pipeline.runs.stages.outcomes import RunReport, Status
 from pipeline.runs.stages.plan import Plan, Target
 from pipeline.store import writing
 from pipeline.tables.meter_edits import MeterEdit
+from pipeline.tables.shared import OversupplyCost
 
 
 def publish(
@@ -49,7 +52,7 @@ def judge(
     return replace(
         report,
         settled=fingerprints(plan, sorted(whole), drafts[USES]),
-        warnings=[*_idle_edits(plan, targets, drafts)],
+        warnings=[*_idle_edits(plan, targets, drafts), *_idle_costs(plan)],
     )
 
 
@@ -107,3 +110,13 @@ def _idle_edits(plan: Plan, targets: Collection[Target], drafts: Frames) -> Iter
         if edit.series not in used and any(edit.overlaps(m.start, m.stop) for m in months):
             hint = suggest(edit.series, sorted(used))
             yield f"{edit.where}: no bill in this run uses the series '{edit.series}'. {hint}"
+
+
+def _idle_costs(plan: Plan) -> Iterator[str]:
+    """A cost with a mistyped year would otherwise never be billed, in silence."""
+    shelved = plan.inputs.shelf.books.values()
+    books = [book for book in shelved if isinstance(book, OversupplyBook | TransmissionBook)]
+    for cost in plan.inputs.tables.rows(OversupplyCost):
+        if not any(book.recovers_oversupply_of(cost.month) for book in books):
+            problem = f"no rate book recovers a cost of {cost.month}"
+            yield f"{cost.where}: {problem}. Correct the month, or add its rate book."

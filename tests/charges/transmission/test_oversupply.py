@@ -64,3 +64,27 @@ def test_the_modified_tocas_add_up(year):
     aggregate, rounding = tocas.pop("10298"), Fraction(3, 10**7)
     assert abs(sum(tocas.values()) - 1) < rounding
     assert abs(sum(tocas[name] for name in rates.aggregates["10298"]) - aggregate) < rounding
+
+
+@pytest.mark.parametrize("total", ["total_mwh = 300", ""])
+def test_a_modified_toca_is_taken_on_the_rounded_charge_to_power_services(desk, total):
+    events(desk, "2020-04,1000", f"power_services_mwh = 200\n{total}")
+    desk.contract("oversupply_modified_toca = 0.5\n" + dam("A"))
+    # Two thirds of $1,000 is $666.67, and half of that $333.335.
+    lines = charged(bills(desk, "2020-05")["town"])
+    assert lines["oversupply_power_services 2020-04"] == usd("333.34")
+
+
+@pytest.mark.parametrize(
+    ("month", "is_recovered"),
+    [
+        ("2012-03", False), ("2012-04", True), ("2015-09", True), ("2015-10", False),
+        ("2019-09", False), ("2019-10", True), ("2021-09", True), ("2021-10", False),
+    ],
+)  # fmt: skip
+def test_a_cost_that_no_rate_book_recovers_is_pointed_out(desk, month, is_recovered):
+    desk.table("oversupply_costs", f"month,displacement_usd\n{month},5000000")
+    desk.contract("")
+    warnings = desk.bill("2019-10", dry_run=True).warnings
+    problem = f"tables/oversupply_costs.csv, row 2: no rate book recovers a cost of {month}."
+    assert [one.startswith(problem) for one in warnings] == ([] if is_recovered else [True])
