@@ -117,6 +117,14 @@ def test_irrigation_normalization(late_high, growth_pct):
     assert figures["normalized_load_amw town FY 2010"] == 50 - 9 + 12 * F(100 + growth_pct, 100)
 
 
+def test_a_tied_irrigation_high_is_that_of_the_earlier_year():
+    """From 10 in 2001 to 14 in 2009, not from 2002 or to 2010."""
+    for high, tie in ("2002,8", "2002,10"), ("2010,7", "2010,14"):
+        tied = irrigation(14).replace(high, tie)
+        figures = chwm(load("town", 50), irrigation_history=tied)
+        assert figures["irrigation_growth_pct town FY 2010"] == 5
+
+
 def test_irrigation_takes_a_verified_growth_rate_and_needs_every_year():
     header, history = f"{LOADS},irrigation_growth_pct", irrigation(14)
     figures = chwm(load("town", 50) + ",1", header=header, irrigation_history=history)
