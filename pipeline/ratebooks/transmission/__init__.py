@@ -32,4 +32,4 @@ class TransmissionBook(Book):
     risk: provisions.RiskClauses | None = None
 
     def recovers_oversupply_of(self, month: Month) -> bool:
-        return self.oversupply is not None and self.starts <= month <= self.ends
+        return self.oversupply is not None and self.covers(month)

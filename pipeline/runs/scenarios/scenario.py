@@ -89,7 +89,7 @@ class _ForcedShelf(Shelf):
         book = self.chosen.get(model)
         if not isinstance(book, model):
             return super().in_effect(model, month, proposed_ids)
-        if book.starts <= month <= book.ends:
+        if book.covers(month):
             return book
         lent: B = _lent(book, month, like_month(book, month))
         return lent
