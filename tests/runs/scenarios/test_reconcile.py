@@ -37,14 +37,18 @@ def town(tmp_path_factory):
 def typed(desk, lines, *, figures=True, more=""):
     """As an analyst copies a bill: whole dollars and kWh, and credits in parentheses."""
 
+    def decimal(exact):
+        numerator, denominator = exact.as_integer_ratio()
+        return Decimal(numerator) / denominator
+
     def dollars(usd):
         whole = cents(Fraction(usd) / 100) * 100
         return f'"(${-whole:,.0f})"' if whole < 0 else f'"${whole:,.0f}"'
 
     rows = ["Town,,Billing Period: January 2014,", "Description,Quantity,Rate,Amount"]
     for name, (quantity, rate, amount) in lines.items():
-        shown = f"{float(quantity):,.{5 if 0 < quantity < 1 else 0}f}"
-        rows.append(f"{name},{f'{shown!r},{float(rate)}' if figures else ','},{dollars(amount)}")
+        shown = f"{decimal(quantity):,.{5 if 0 < quantity < 1 else 0}f}"
+        rows.append(f"{name},{f'{shown!r},{decimal(rate)}' if figures else ','},{dollars(amount)}")
     return desk.write("received.csv", "\n".join(rows).replace("'", '"') + f"\n{more}")
 
 
